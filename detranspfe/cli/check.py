@@ -22,8 +22,8 @@ def check(config: Path, overrides: tuple[str, ...]) -> None:
     """
     from detranspfe.cli.tables import print_table
     from detranspfe.formats.config import load_inputs
-    from detranspfe.formats.spelling import counted, printable
     from detranspfe.formats.suspects import suspects
+    from detranspfe.spelling import counted, printable
 
     inputs = load_inputs(config, overrides)
     warnings = list(suspects(inputs))
@@ -36,7 +36,7 @@ def check(config: Path, overrides: tuple[str, ...]) -> None:
 
 
 def _description(problem: "Problem") -> Iterator[tuple[str, str]]:
-    from detranspfe.formats.spelling import counted
+    from detranspfe.spelling import counted
 
     network, settings, space, sets = problem.network, problem.settings, problem.space, problem.path_sets
     held = sum(bool(junction.held) for junction in network.junctions.values())

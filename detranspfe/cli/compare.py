@@ -27,7 +27,7 @@ def compare(folders: tuple[Path, ...], target: float | None, out: Path | None, a
     """
     from detranspfe.experiment.compare import compare_folders
     from detranspfe.experiment.compare_output import comparison_json, save_comparison
-    from detranspfe.formats.spelling import printable
+    from detranspfe.spelling import printable
 
     comparisons = compare_folders(folders, target)
     if as_json:

@@ -60,7 +60,7 @@ def import_sumo(
     scenario: Path, out: Path, begin: float | None, end: float | None, keep: tuple[str, ...], reroute: bool
 ) -> None:
     """Write config.yaml, network.yaml and existing-plan.yaml for a SUMO scenario."""
-    from detranspfe.formats.spelling import printable
+    from detranspfe.spelling import printable
     from detranspfe.sumo.installation import require_sumolib
 
     require_sumolib()
@@ -84,7 +84,7 @@ def export_sumo(config: Path, plan: Path, out: Path, program_id: str, overrides:
     """Write PLAN as an additional file of fixed-time programs."""
     from detranspfe.formats.config import load_problem
     from detranspfe.formats.plan_file import read_plan
-    from detranspfe.formats.spelling import printable
+    from detranspfe.spelling import printable
     from detranspfe.sumo.exporting import export_programs
 
     network = load_problem(config, overrides).network

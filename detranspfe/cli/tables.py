@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from detranspfe.formats.spelling import counted, printable
+from detranspfe.spelling import counted, printable
 
 if TYPE_CHECKING:
     from detranspfe.network.elements import Network

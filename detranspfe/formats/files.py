@@ -7,7 +7,7 @@ from pathlib import Path
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.limits import MEGABYTE
 from detranspfe.formats.source import Node
-from detranspfe.formats.spelling import did_you_mean
+from detranspfe.spelling import did_you_mean
 
 
 def path_named_by(node: Node) -> Path:

@@ -7,9 +7,9 @@ from dataclasses import replace
 from detranspfe.errors import InputError
 from detranspfe.formats.limits import DEEPEST_NESTING
 from detranspfe.formats.source import Node, Source
-from detranspfe.formats.spelling import listed, printable, shortened
 from detranspfe.formats.yaml_tree import parse
 from detranspfe.network.settings import OptimizerSettings
+from detranspfe.spelling import listed, printable, shortened
 
 log = logging.getLogger(__name__)
 

@@ -8,11 +8,11 @@ from detranspfe.formats.layout import PLAN
 from detranspfe.formats.limits import LARGEST_PLAN_BYTES
 from detranspfe.formats.shapes import Ids
 from detranspfe.formats.source import Faults, Node
-from detranspfe.formats.spelling import listed
 from detranspfe.formats.yaml_text import yaml_text
 from detranspfe.formats.yaml_tree import FORMAT, read_yaml
 from detranspfe.network.elements import Network
 from detranspfe.network.plan import Plan, plan_faults
+from detranspfe.spelling import listed
 
 
 def read_plan(path: Path | str, network: Network) -> Plan:

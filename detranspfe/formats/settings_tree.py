@@ -9,8 +9,8 @@ from pydantic import BaseModel, ValidationError
 
 from detranspfe.formats.shapes import mismatch, number_in, unknown_key
 from detranspfe.formats.source import Node
-from detranspfe.formats.spelling import did_you_mean
 from detranspfe.network.settings import Settings
+from detranspfe.spelling import did_you_mean
 
 _WANTED = {
     "int": "a whole number",

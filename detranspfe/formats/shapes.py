@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from detranspfe.formats.source import Node
-from detranspfe.formats.spelling import did_you_mean, listed, shortened
+from detranspfe.spelling import did_you_mean, listed, shortened
 
 Schema = dict[str, Any]
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.limits import MOST_FAULTS
-from detranspfe.formats.spelling import printable
+from detranspfe.spelling import printable
 
 log = logging.getLogger(__name__)
 

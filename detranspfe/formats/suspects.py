@@ -8,8 +8,8 @@ from detranspfe.errors import Finding
 from detranspfe.formats.config import Inputs
 from detranspfe.formats.reserve import reserve_capacity
 from detranspfe.formats.source import Node
-from detranspfe.formats.spelling import did_you_mean, listed
 from detranspfe.network.problem import Problem
+from detranspfe.spelling import did_you_mean, listed
 
 # A city has hundreds of some kinds, which would bury the rest.
 _MOST_OF_A_KIND = 5

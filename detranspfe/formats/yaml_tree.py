@@ -17,7 +17,7 @@ from detranspfe.formats.decoding import decoded
 from detranspfe.formats.files import read_bytes
 from detranspfe.formats.limits import DEEPEST_NESTING, MOST_ALIAS_CHARACTERS, MOST_YAML_VALUES
 from detranspfe.formats.source import Faults, Node, Source
-from detranspfe.formats.spelling import did_you_mean
+from detranspfe.spelling import did_you_mean
 
 FORMAT = 1
 

@@ -1,9 +1,9 @@
 """Optimisers by name, and the check of their options. Importing this does not import numba."""
 
-import difflib
 import functools
 import importlib
 import inspect
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -15,6 +15,7 @@ from detranspfe.errors import InputError
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import OptimizerSettings, Section
 from detranspfe.search import options
+from detranspfe.spelling import closest
 
 if TYPE_CHECKING:
     from detranspfe.search.protocol import Optimizer, SearchTask
@@ -69,7 +70,9 @@ def _built_in_faults(name: str, given: Mapping[str, Any]) -> list[tuple[str, str
     except ValidationError as error:
         for fault in error.errors():
             key = str(fault["loc"][0])
-            faults.append((key, f"{fault['msg'].replace('Input', key, 1)}, not {fault['input']!r}"))
+            # As in "Input should be a valid number, unable to parse string as a number".
+            rule = re.sub(r"^Input|, (unable|got) .*", "", fault["msg"]).strip()
+            faults.append((key, f"{key} {rule}, not {fault['input']!r}"))
     return faults
 
 
@@ -91,8 +94,7 @@ def _unknown_key(name: str, key: str, own: Iterable[str]) -> tuple[str, str]:
 
 
 def _suggestion(typed: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(typed.lower(), list(known), n=1)
-    return f" (did you mean {close[0]!r}?)" if close else ""
+    return f" (did you mean {match!r}?)" if (match := closest(typed, known)) else ""
 
 
 def _find_class(name: str, folder: Path | None = None) -> type:

@@ -165,3 +165,15 @@ def test_too_many_paths_are_refused_before_any_is_sought(inputs):
 def test_a_network_cut_off_at_its_demand_is_refused(inputs):
     inputs.write("network.yaml", one_junction("A", "B", ""))
     assert "network.yaml:7:1: the network has neither demand nor routes" in str(inputs.refusal())
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ("population=3.5", "population should be a valid integer, not 3.5"),
+        ("mutation=high", "mutation should be a valid number, not 'high'"),
+    ],
+)
+def test_an_optimisers_option_of_the_wrong_type_is_refused_in_plain_words(inputs, option, message):
+    (finding,) = inputs.refusal("optimizer.name=de", f"optimizer.{option}").findings
+    assert finding.message == message

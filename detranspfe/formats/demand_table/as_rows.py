@@ -8,7 +8,7 @@ from detranspfe.formats.demand_table import words
 from detranspfe.formats.demand_table.sheet import TITLE_ROWS, Cell, Row, Sheet
 from detranspfe.formats.demand_table.words import CLASS, DESTINATION, FLOW, ORIGIN
 from detranspfe.formats.source import Node
-from detranspfe.formats.spelling import listed
+from detranspfe.spelling import listed
 
 
 @dataclass(frozen=True)

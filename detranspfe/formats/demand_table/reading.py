@@ -17,8 +17,8 @@ from detranspfe.formats.demand_table.workbook import is_workbook, workbook_sheet
 from detranspfe.formats.files import read_bytes
 from detranspfe.formats.limits import LARGEST_TABLE_BYTES
 from detranspfe.formats.source import Faults
-from detranspfe.formats.spelling import did_you_mean, listed
 from detranspfe.formats.trips import Trips, Zones
+from detranspfe.spelling import did_you_mean, listed
 
 # From the most certain to the least.
 _FINDERS = (find_headed_rows, find_matrix, find_loosely_headed_rows, find_bare_rows)
