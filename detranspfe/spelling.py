@@ -1,7 +1,6 @@
 """Showing what a user typed, and guessing what was meant."""
 
 import bisect
-import difflib
 import unicodedata
 from collections.abc import Iterable
 
@@ -40,6 +39,8 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 def closest(word: str, known: Iterable[str]) -> str | None:
     """The known word of which this one may be a slip."""
+    import difflib
+
     originals = {_folded(name): name for name in known}
     word = _folded(word)
     # Comparing with every id of a city is slow, and a slip leaves either the start or the end intact.

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import click
 
 from detranspfe.cli import options
+from detranspfe.cli.tables import print_table
+from detranspfe.spelling import counted, printable
 
 if TYPE_CHECKING:
     from detranspfe.network.problem import Problem
@@ -20,10 +22,8 @@ def check(config: Path, overrides: tuple[str, ...]) -> None:
 
     What is legal but suspect gets a warning, which leaves the exit status at 0.
     """
-    from detranspfe.cli.tables import print_table
     from detranspfe.formats.config import load_inputs
     from detranspfe.formats.suspects import suspects
-    from detranspfe.spelling import counted, printable
 
     inputs = load_inputs(config, overrides)
     warnings = list(suspects(inputs))
@@ -36,7 +36,6 @@ def check(config: Path, overrides: tuple[str, ...]) -> None:
 
 
 def _description(problem: "Problem") -> Iterator[tuple[str, str]]:
-    from detranspfe.spelling import counted
 
     network, settings, space, sets = problem.network, problem.settings, problem.space, problem.path_sets
     held = sum(bool(junction.held) for junction in network.junctions.values())

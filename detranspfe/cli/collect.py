@@ -5,6 +5,9 @@ from pathlib import Path
 import click
 
 from detranspfe.cli import options
+from detranspfe.cli.resuming import resumable
+from detranspfe.cli.summaries import print_summaries
+from detranspfe.errors import DetranspfeError
 
 
 @click.command()
@@ -15,11 +18,7 @@ def collect(folder: Path, table_format: str) -> None:
 
     DIR is the folder of a sweep or of a grid. Missing seeds are named, and the exit status is then 1.
     """
-    from detranspfe.cli.progress import resumable
-
     with resumable():
-        from detranspfe.cli.summaries import print_summaries
-        from detranspfe.errors import DetranspfeError
         from detranspfe.experiment import collecting
 
         summaries = collecting.collect(folder, table_format)

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from detranspfe.cli.options import FOLDER, json_option
+from detranspfe.cli.tables import print_table
+from detranspfe.spelling import printable
 
 if TYPE_CHECKING:
     from detranspfe.experiment.compare import Comparison
@@ -17,8 +19,10 @@ _log = logging.getLogger(__name__)
 
 @click.command()
 @click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=FOLDER)
-@click.option("--target", type=float, help="The index to reach.  [default: 1% above the best run]")
-@click.option("--out", type=FOLDER, help="Where to save the tables.  [default: the first DIR]")
+@click.option(
+    "--target", type=float, metavar="INDEX", help="The index to reach.  [default: 1% above the best run]"
+)
+@click.option("--out", type=FOLDER, metavar="DIR", help="Where to save the tables.  [default: the first DIR]")
 @json_option
 def compare(folders: tuple[Path, ...], target: float | None, out: Path | None, as_json: bool) -> None:
     """Rank sweeps of one problem, with significance tests.
@@ -27,7 +31,6 @@ def compare(folders: tuple[Path, ...], target: float | None, out: Path | None, a
     """
     from detranspfe.experiment.compare import compare_folders
     from detranspfe.experiment.compare_output import comparison_json, save_comparison
-    from detranspfe.spelling import printable
 
     comparisons = compare_folders(folders, target)
     if as_json:
@@ -41,7 +44,6 @@ def compare(folders: tuple[Path, ...], target: float | None, out: Path | None, a
 
 
 def _print_comparisons(comparisons: Sequence["Comparison"]) -> None:
-    from detranspfe.cli.tables import print_table
     from detranspfe.experiment import compare_output as output
 
     if len(comparisons) > 1:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from detranspfe.cli import options
-from detranspfe.cli.report import route_option
+from detranspfe.cli.summaries import print_totals
+from detranspfe.cli.tables import print_table, print_timing_sheet, rounded
 
 if TYPE_CHECKING:
     from detranspfe.model.evaluation import Evaluation
@@ -22,7 +23,7 @@ _SHOWN = {"flow": 0, "capacity": 0, "saturation": 2, "uniform_delay": 2, "random
 @options.plan_argument
 @options.json_option
 @click.option("--report", type=options.FOLDER, metavar="DIR", help="Also write report.html and figures here.")
-@route_option
+@options.route_option
 @options.set_option
 def evaluate(
     config: Path,
@@ -33,7 +34,6 @@ def evaluate(
     overrides: tuple[str, ...],
 ) -> None:
     """Score one plan, link by link."""
-    from detranspfe.cli.tables import print_timing_sheet
     from detranspfe.formats.config import load_problem
     from detranspfe.formats.plan_file import read_plan
 
@@ -85,17 +85,13 @@ def _link_rows(result: "Evaluation") -> list[dict[str, Any]]:
 
 
 def _print_results(result: "Evaluation") -> None:
-    from detranspfe.cli.tables import print_table
 
     rows = [
-        [row["link"], *("-" if row[key] is None else f"{row[key]:.{n}f}" for key, n in _SHOWN.items())]
+        [row["link"], *(rounded(row[name], decimals) for name, decimals in _SHOWN.items())]
         for row in _link_rows(result)
     ]
     click.echo()
     header = ["link", *(name.replace("_", " ") for name in _SHOWN)]
     print_table(header, rows, "Links: flows in veh/h, delays in veh-h/h, stops an hour")
     click.echo(f"\nIndex {result.pi:.2f}")
-    click.echo(
-        f"Delay {result.delay:.2f} veh-h/h, {result.stops:,.0f} stops an hour, "
-        f"highest saturation {result.max_saturation:.2f}"
-    )
+    print_totals(result.delay, result.stops, result.max_saturation)

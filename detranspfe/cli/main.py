@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from detranspfe.errors import DetranspfeError, InputError
+from detranspfe.spelling import did_you_mean
 from detranspfe.version import __version__
 
 # Command name to `module:attribute` within this package, in the order of the help.
@@ -33,6 +34,8 @@ COMMANDS = {
 
 
 class _Commands(click.Group):
+    """Imports a command only when it is asked for."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -41,6 +44,14 @@ class _Commands(click.Group):
             return None
         module, attribute = COMMANDS[cmd_name].split(":")
         return getattr(importlib.import_module(f"detranspfe.cli.{module}"), attribute)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        # click's own guess knows only of commands that are loaded.
+        if args[0] not in COMMANDS and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {args[0]!r}{did_you_mean(args[0], COMMANDS) or '.'}")
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -70,6 +81,22 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # ids may lie outside the terminal's code page
+    _log_to_stderr()
+
+
+def _log_to_stderr() -> None:
+    said: set[str] = set()
+
+    def is_news(record: logging.LogRecord) -> bool:
+        """A grid reads the inputs once for each cell, but a remark on them is needed only once."""
+        if record.name.startswith("detranspfe.formats"):
+            if record.getMessage() in said:
+                return False
+            said.add(record.getMessage())
+        return True
+
+    handler = logging.StreamHandler(sys.stderr)
+    handler.addFilter(is_news)
     log = logging.getLogger("detranspfe")
-    log.handlers = [logging.StreamHandler(sys.stderr)]
+    log.handlers = [handler]
     log.setLevel(logging.INFO)

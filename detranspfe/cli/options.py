@@ -21,7 +21,7 @@ jobs_option = click.option(
     "--jobs", type=click.IntRange(min=1), metavar="N", help="CPUs to use.  [default: all that are allocated]"
 )
 out_option = click.option(
-    "--out", type=FOLDER, help="The result folder.  [default: runs/ and the config's name]"
+    "--out", type=FOLDER, metavar="DIR", help="The result folder.  [default: runs/ and the config's name]"
 )
 format_option = click.option(
     "--format",
@@ -30,4 +30,11 @@ format_option = click.option(
     default="csv",
     show_default=True,
     help="The format of the tables.",
+)
+route_option = click.option(
+    "--route",
+    "routes",
+    multiple=True,
+    metavar="J1,J2,...",
+    help="Draw a time-space diagram through these junctions, in place of the busiest routes. Repeatable.",
 )

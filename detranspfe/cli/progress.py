@@ -1,50 +1,16 @@
-"""What a long command says while it works, and when it is stopped."""
+"""What a long command says while it works."""
 
 import contextlib
 import os
-import shlex
-import signal
 import sys
 import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from detranspfe.errors import DetranspfeError
-
 if TYPE_CHECKING:
     from detranspfe.experiment.progress import Progress, Watcher
 
 REDRAW_SECONDS = 0.2
-
-
-@contextlib.contextmanager
-def resumable() -> Iterator[None]:
-    """Ends the process on SIGINT or SIGTERM, saying how to resume.
-
-    A sweep holds these signals back while it has work in hand, so there is nothing to unwind here.
-    """
-    advice = "Finished work is kept. To resume, run the same command again"
-
-    def end(number: int, _: object) -> None:
-        command = shlex.join(["detranspfe", *sys.argv[1:]])
-        with contextlib.suppress(OSError, RuntimeError):
-            sys.stdout.flush()
-        with contextlib.suppress(OSError):
-            os.write(
-                2, os.fsencode(f"Interrupted by {signal.Signals(number).name}. {advice}:\n  {command}\n")
-            )
-        os._exit(128 + number)
-
-    before = {number: signal.signal(number, end) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise DetranspfeError(f"{error}\n{advice} once that is mended.") from error
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextlib.contextmanager

@@ -4,15 +4,7 @@ from pathlib import Path
 
 import click
 
-from detranspfe.cli.options import FOLDER
-
-route_option = click.option(
-    "--route",
-    "routes",
-    multiple=True,
-    metavar="J1,J2,...",
-    help="Draw a time-space diagram through these junctions, in place of the busiest routes. Repeatable.",
-)
+from detranspfe.cli.options import FOLDER, route_option
 
 
 @click.command()

@@ -1,12 +1,16 @@
 """`detranspfe reproduce`."""
 
 import logging
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from detranspfe.cli.options import FOLDER, jobs_option
+from detranspfe.cli.progress import showing_progress
+from detranspfe.cli.resuming import resumable
+from detranspfe.cli.tables import print_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,12 +24,18 @@ _log = logging.getLogger(__name__)
 
 
 @click.command()
-@click.option("--out", type=FOLDER, default="runs/reproduction", show_default=True, help="The result folder.")
+@click.option(
+    "--out",
+    type=FOLDER,
+    metavar="DIR",
+    default="runs/reproduction",
+    show_default=True,
+    help="The result folder.",
+)
 @click.option("--seeds", default="100", show_default=True, metavar="N", help="Runs of each optimiser.")
 @jobs_option
 def reproduce(out: Path, seeds: str, jobs: int | None) -> None:
     """Regenerate the paper's Tables 3 to 5 and Figure 4."""
-    from detranspfe.cli.progress import resumable, showing_progress
     from detranspfe.experiment import reproduce as reproduction
     from detranspfe.experiment.seeds import parse_seeds
     from detranspfe.report.build import write_convergence_figure
@@ -42,8 +52,7 @@ def reproduce(out: Path, seeds: str, jobs: int | None) -> None:
     _log.info(f"Wrote {', '.join(f'{name}.csv' for name in tables)}, figure4.svg and figure4.pdf in {out}")
 
 
-def _print(header: list[str], rows: list[list[object]], title: str) -> None:
-    from detranspfe.cli.tables import print_table
+def _print(header: list[str], rows: Iterable[Sequence[object]], title: str) -> None:
 
     print_table(header, rows, title)
     click.echo()
@@ -69,27 +78,18 @@ def _print_indices(table: "pd.DataFrame") -> None:
 
 
 def _print_fit(table: "pd.DataFrame") -> None:
-    rows: list[list[object]] = [
-        [f"{a:g}", *(f"{miss:.1f}" for miss in misses)] for a, *misses in table.to_numpy()
-    ]
+    rows = [[f"{alpha:g}", *(f"{miss:.1f}" for miss in misses)] for alpha, *misses in table.to_numpy()]
     _print(["α (per s)", *table.columns[1:]], rows, "RMS difference from the printed flows, by α (veh/h)")
 
 
 def _print_timings(table: "pd.DataFrame") -> None:
     rows = []
-    for (optimizer, plan, pi, cycle), stages in table.groupby(
-        ["optimizer", "plan", "pi", "cycle"], sort=False
-    ):
+    by_plan = table.groupby(["optimizer", "plan", "pi", "cycle"], sort=False)
+    for (optimizer, plan, pi, cycle), stages in by_plan:
         starts = stages.groupby("junction", sort=False)["start"].agg(lambda own: ", ".join(map(str, own)))
         rows.append([optimizer, plan, f"{pi:.1f}", cycle, *starts])
-    header = [
-        "optimizer",
-        "plan",
-        "our index",
-        "cycle",
-        *(f"junction {j}" for j in table["junction"].unique()),
-    ]
-    _print(header, rows, "Table 4: starts of green (s)")
+    junctions = [f"junction {name}" for name in table["junction"].unique()]
+    _print(["optimizer", "plan", "our index", "cycle", *junctions], rows, "Table 4: starts of green (s)")
 
 
 def _print_links(table: "pd.DataFrame", misfits: "pd.DataFrame") -> None:

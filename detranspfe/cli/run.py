@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING
 import click
 
 from detranspfe.cli import options
+from detranspfe.cli.progress import showing_progress
+from detranspfe.cli.resuming import resumable
+from detranspfe.cli.summaries import against_existing, print_totals
+from detranspfe.cli.tables import print_timing_sheet
 
 if TYPE_CHECKING:
     from detranspfe.experiment.sweeping import Outcome
@@ -25,8 +29,6 @@ def run(
 
     If it is stopped, the same command continues from a checkpoint.
     """
-    from detranspfe.cli.progress import resumable, showing_progress
-
     with resumable():
         from detranspfe.experiment import sweeping
         from detranspfe.experiment.seeds import parse_seeds
@@ -45,8 +47,6 @@ def run(
 
 
 def _print_run(outcome: "Outcome", seed: int) -> None:
-    from detranspfe.cli.summaries import against_existing
-    from detranspfe.cli.tables import print_timing_sheet
     from detranspfe.experiment.collecting import read_seed
 
     problem, folder, summary = outcome.experiment.problem, outcome.experiment.folder, outcome.summary or {}
@@ -54,10 +54,7 @@ def _print_run(outcome: "Outcome", seed: int) -> None:
     (row,) = batch.runs
     print_timing_sheet(problem.network, batch.plan(seed, problem.space))
     click.echo(f"\nIndex {row['pi']:.2f}{against_existing(row['pi'], summary)}")
-    click.echo(
-        f"Delay {row['delay']:.2f} veh-h/h, {row['stops']:,.0f} stops an hour, "
-        f"highest saturation {row['max_saturation']:.2f}"
-    )
+    print_totals(row["delay"], row["stops"], row["max_saturation"])
     click.echo(f"Seed {seed}: {row['evaluations']:,} evaluations in {row['seconds']:.1f} s")
     if summary["best_seed"] == seed:
         click.echo(f"Results are in {folder}; this plan is best-plan.yaml there.")

@@ -1,4 +1,4 @@
-"""The statistics with which `sweep` and `collect` end."""
+"""The figures with which `evaluate`, `run`, `sweep` and `collect` end."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from detranspfe.cli.tables import print_table
+from detranspfe.cli.tables import print_table, rounded
 
 _STATISTICS = ("best", "mean", "median", "worst", "sd")
 
@@ -18,7 +18,7 @@ def print_summaries(folder: Path, summaries: Mapping[Path, Mapping[str, Any] | N
         return
     header = ["runs", *_STATISTICS, "best seed"]
     rows = [
-        [summary["runs"], *(_figure(summary[name]) for name in _STATISTICS), summary["best_seed"]]
+        [summary["runs"], *(rounded(summary[name], 2) for name in _STATISTICS), summary["best_seed"]]
         for summary in built.values()
     ]
     if alone := built.get(folder):
@@ -31,16 +31,18 @@ def print_summaries(folder: Path, summaries: Mapping[Path, Mapping[str, Any] | N
     click.echo(f"Results are in {folder}")
 
 
+def print_totals(delay: float, stops: float, max_saturation: float) -> None:
+    click.echo(
+        f"Delay {delay:.2f} veh-h/h, {stops:,.0f} stops an hour, highest saturation {max_saturation:.2f}"
+    )
+
+
 def against_existing(index: float, summary: Mapping[str, Any]) -> str:
     """A clause to follow an index; empty if there is no existing plan."""
     existing = summary["existing_pi"]
     if existing is None:
         return ""
-    change = (
-        f" ({abs(index / existing - 1):.1%} {'higher' if index > existing else 'lower'})" if existing else ""
-    )
-    return f", against {existing:.2f} for the existing plan{change}"
-
-
-def _figure(value: float | None) -> str:
-    return "-" if value is None else f"{value:.2f}"
+    clause = f", against {existing:.2f} for the existing plan"
+    if existing == 0:
+        return clause
+    return f"{clause} ({abs(index / existing - 1):.1%} {'higher' if index > existing else 'lower'})"

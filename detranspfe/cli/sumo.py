@@ -18,6 +18,8 @@ from detranspfe.cli.options import (
     plan_argument,
     set_option,
 )
+from detranspfe.cli.tables import print_table, rounded
+from detranspfe.spelling import counted, printable
 
 if TYPE_CHECKING:
     from detranspfe.sumo.validation import Verdict
@@ -49,7 +51,7 @@ def validate_group() -> None:
 
 @import_group.command("sumo")
 @click.argument("scenario", type=FILE, metavar="FILE.sumocfg")
-@click.option("--out", type=FOLDER, required=True, help="The folder to write to.")
+@click.option("--out", type=FOLDER, required=True, metavar="DIR", help="The folder to write to.")
 @click.option("--begin", callback=_time, metavar="TIME", help="Start of the demand to take, in s or H:MM:SS.")
 @click.option("--end", callback=_time, metavar="TIME", help="End of the demand to take.")
 @click.option(
@@ -59,8 +61,10 @@ def validate_group() -> None:
 def import_sumo(
     scenario: Path, out: Path, begin: float | None, end: float | None, keep: tuple[str, ...], reroute: bool
 ) -> None:
-    """Write config.yaml, network.yaml and existing-plan.yaml for a SUMO scenario."""
-    from detranspfe.spelling import printable
+    """Make a config and a network from a SUMO scenario.
+
+    It writes config.yaml, network.yaml and existing-plan.yaml.
+    """
     from detranspfe.sumo.installation import require_sumolib
 
     require_sumolib()
@@ -84,7 +88,6 @@ def export_sumo(config: Path, plan: Path, out: Path, program_id: str, overrides:
     """Write PLAN as an additional file of fixed-time programs."""
     from detranspfe.formats.config import load_problem
     from detranspfe.formats.plan_file import read_plan
-    from detranspfe.spelling import printable
     from detranspfe.sumo.exporting import export_programs
 
     network = load_problem(config, overrides).network
@@ -96,7 +99,11 @@ def export_sumo(config: Path, plan: Path, out: Path, program_id: str, overrides:
 @config_argument
 @plan_argument
 @click.option(
-    "--seeds", default="5", show_default=True, help="How many simulator seeds, or a range like 20-29."
+    "--seeds",
+    default="5",
+    show_default=True,
+    metavar="N",
+    help="How many simulator seeds, or a range like 20-29.",
 )
 @jobs_option
 @set_option
@@ -137,17 +144,16 @@ def _as_json(verdict: "Verdict", seeds: list[int]) -> dict[str, Any]:
 
 
 def _print_verdicts(existing: "Verdict", new: "Verdict") -> None:
-    from detranspfe.cli.tables import print_table
 
     rows = []
     for name, verdict in (("existing", existing), ("plan", new)):
         times = [outcome.lost_time for outcome in verdict.outcomes]
         figures = [verdict.lost_time, verdict.spread, min(times), max(times), verdict.predicted]
         figures += [verdict.teleports, verdict.not_inserted]
-        rows.append([name, *("-" if figure is None else f"{figure:.1f}" for figure in figures)])
+        rows.append([name, *(rounded(value, 1) for value in figures)])
     header = ["programs", "lost time", "sd", "best", "worst", "model", "teleports", "never inserted"]
-    count = len(new.outcomes)
-    print_table(header, rows, f"Seconds lost for each vehicle in SUMO, over {count} seed{'s' * (count != 1)}")
+    seeds = counted(len(new.outcomes), "seed")
+    print_table(header, rows, f"Seconds lost for each vehicle in SUMO, over {seeds}")
     if existing.lost_time:
         change = new.lost_time / existing.lost_time - 1
         click.echo(f"The plan loses {abs(change):.1%} {'more' if change > 0 else 'less'} time.")

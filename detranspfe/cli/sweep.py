@@ -6,6 +6,9 @@ from pathlib import Path
 import click
 
 from detranspfe.cli import options
+from detranspfe.cli.progress import showing_progress
+from detranspfe.cli.resuming import resumable
+from detranspfe.cli.summaries import print_summaries
 
 
 @click.command()
@@ -46,14 +49,13 @@ def sweep(
     Without CONFIG it uses ./config.yaml, or else the bundled network of Allsop and Charlesworth.
     The same command again does only what is missing.
     """
-    from detranspfe.cli.progress import resumable, showing_progress
-
     with resumable():
         from detranspfe.experiment.seeds import parse_seeds, parse_shard
 
-        chosen, part = parse_seeds(seeds), None if shard is None else parse_shard(shard)
+        # Before the slow imports, so that a slip is refused at once.
+        chosen = parse_seeds(seeds)
+        part = None if shard is None else parse_shard(shard)
 
-        from detranspfe.cli.summaries import print_summaries
         from detranspfe.experiment import sweeping
         from detranspfe.experiment.grid import parse_grid
 

@@ -36,6 +36,17 @@ def test_sweep_says_which_config_it_chose_and_prints_the_statistics(cli, scripte
     assert summary(tmp_path / "runs/config")["runs"] == 1
 
 
+def test_a_remark_on_the_config_is_made_once_for_a_whole_grid(cli):
+    brief = ["--seeds", 1, "--set", "optimizer.evaluations=40", "--set", "optimizer.name=ga"]
+    result = cli("sweep", PAPER, *brief, "--grid", "demand_scale=1,1.1")
+    assert result.stderr.count("ga does not take the config's options") == 1
+
+
+def test_a_mistyped_command_gets_a_guess(cli):
+    result = cli("swep")
+    assert (result.exit_code, "did you mean sweep?" in result.stderr) == (2, True)
+
+
 def test_a_log_gets_plain_lines(cli, scripted, monkeypatch):
     monkeypatch.setattr(progress, "FIRST_LINE_SECONDS", 0)
     monkeypatch.setenv("FORCE_COLOR", "1")
