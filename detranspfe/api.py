@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,14 +23,14 @@ if TYPE_CHECKING:
 AnyPath = str | os.PathLike[str]
 Overrides = Mapping[str, Any] | None
 Seeds = int | str | Iterable[int]
+Sweeps = Results | AnyPath | Iterable[Results | AnyPath]
 
 
 def evaluate(config: AnyPath, plan: Plan | AnyPath, *, overrides: Overrides = None) -> Evaluation:
     """Scores one plan, given as a `Plan` or as a file. `overrides` maps dotted config keys to values."""
     problem = load_problem(Path(config), _settings(overrides))
-    return Evaluator(problem).evaluate(
-        plan if isinstance(plan, Plan) else read_plan(Path(plan), problem.network)
-    )
+    timings = _in_whole_seconds(plan) if isinstance(plan, Plan) else read_plan(Path(plan), problem.network)
+    return Evaluator(problem).evaluate(timings)
 
 
 def run(
@@ -102,24 +103,45 @@ def collect(folder: AnyPath, *, format: str = "csv") -> list[Results]:
     return [Results(cell) for cell in built]
 
 
-def compare(*sweeps: Results | AnyPath, target: float | None = None) -> "Comparison":
+def compare(*sweeps: Sweeps, target: float | None = None) -> "Comparison":
     """Statistics across sweeps of one problem. The folder of a grid stands for its cells."""
     from detranspfe.experiment.compare import compare as compare_results
 
     return compare_results(open_all(_folders(sweeps)), target)
 
 
-def write_report(*sweeps: Results | AnyPath, routes: Sequence[str] = ()) -> Path:
+def write_report(*sweeps: Sweeps, routes: str | Sequence[str] = ()) -> Path:
     """Writes report.html and its figures into the first folder, and returns the report's path."""
     from detranspfe.report.build import report_results
 
-    return report_results(_folders(sweeps), routes)
+    return report_results(_folders(sweeps), [routes] if isinstance(routes, str) else routes)
 
 
-def _folders(sweeps: Sequence[Results | AnyPath]) -> list[Path]:
-    if not sweeps:
+def _in_whole_seconds(plan: Plan) -> Plan:
+    """As a plan file would give it. The evaluator's integer arrays would drop a fraction in silence."""
+
+    def whole(seconds: float) -> int:
+        if not isinstance(seconds, Real) or not float(seconds).is_integer():
+            raise InputError(f"the times of a plan must be whole seconds, not {seconds!r}")
+        return int(seconds)
+
+    starts = {str(junction): tuple(map(whole, own)) for junction, own in plan.stage_starts.items()}
+    cycles = {str(junction): whole(own) for junction, own in plan.cycles.items()}
+    return Plan(whole(plan.cycle), starts, cycles)
+
+
+def _folders(sweeps: Iterable[Sweeps]) -> list[Path]:
+    folders = []
+    for item in sweeps:
+        if isinstance(item, Results):
+            folders.append(item.folder)
+        elif isinstance(item, str | os.PathLike):
+            folders.append(Path(item))
+        else:
+            folders += _folders(item)
+    if not folders:
         raise InputError("give at least one result folder")
-    return [item.folder if isinstance(item, Results) else Path(item) for item in sweeps]
+    return folders
 
 
 def _settings(overrides: Overrides) -> list[str]:
@@ -130,7 +152,12 @@ def _as_typed(value: Any) -> str:
     """As after `--set KEY=`."""
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
-    try:
-        return json.dumps(value, default=lambda item: item.tolist())  # the default is for NumPy's values
-    except AttributeError as error:
-        raise InputError(f"a config cannot hold the value {value!r}") from error
+    return json.dumps(value, ensure_ascii=False, default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        return value.tolist()
+    raise InputError(f"a config cannot hold the value {value!r}")

@@ -26,6 +26,21 @@ def test_evaluate_takes_a_file_or_a_plan_and_overrides():
     assert keener.pi == pytest.approx(660.07, abs=0.05)
 
 
+def test_a_plan_made_by_hand_may_have_numbers_for_ids_but_no_fractions_of_a_second():
+    scored = detranspfe.evaluate(PAPER, bundled("networks/plans/hs.yaml"))
+    starts = {int(junction): np.array(own, float) for junction, own in scored.plan.stage_starts.items()}
+    assert detranspfe.evaluate(PAPER, detranspfe.Plan(scored.plan.cycle, starts)).pi == scored.pi
+    starts[3][1] += 0.5
+    with pytest.raises(detranspfe.InputError, match="whole seconds"):
+        detranspfe.evaluate(PAPER, detranspfe.Plan(scored.plan.cycle, starts))
+
+
+def test_a_path_may_stand_inside_an_override():
+    plan = bundled("networks/plans/hs.yaml")
+    with pytest.raises(detranspfe.InputError, match=r"did you mean hs\.yaml"):
+        detranspfe.evaluate(PAPER, plan, overrides={"optimizer": {"start": plan.with_suffix(".yml")}})
+
+
 def test_the_api_and_the_command_make_the_same_folder(cli, out, tmp_path):
     cli("sweep", PAPER, "--seeds", "3-4", "--out", out, "--set", "optimizer.polish=true")
     results = detranspfe.sweep(PAPER, np.arange(3, 5), overrides={"optimizer.polish": True})
@@ -39,6 +54,7 @@ def test_a_grid_is_compared(out):
     assert [cell.label for cell in cells] == ["optimizer.evaluations=40", "optimizer.evaluations=4400"]
     assert cells[1].summary["worst"] < cells[0].summary["worst"]
     assert [item.label for item in detranspfe.compare(*cells).results] == [cells[1].label, cells[0].label]
+    assert detranspfe.compare(cells).sweeps.equals(detranspfe.compare(out).sweeps)
 
 
 @pytest.mark.parametrize(
