@@ -15,6 +15,7 @@ from detranspfe.formats.limits import MOST_GRID_CELLS
 Grid = Mapping[str, Sequence[str]]
 
 _LONGEST_NAME = 100
+# A quoted text, or any one character. The apostrophe of `it's` opens no quote.
 _TOKEN = re.compile(r"""(?<!\w)(?:"[^"]*"|'[^']*')|.""", re.DOTALL)
 
 

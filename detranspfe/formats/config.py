@@ -21,7 +21,7 @@ from detranspfe.network.elements import DEFAULT_CLASS, Network
 from detranspfe.network.paths import NoPathError
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
-from detranspfe.network.settings import Settings
+from detranspfe.network.settings import CycleSettings, Settings
 from detranspfe.network.space import cycle_range
 from detranspfe.search.registry import check_options
 
@@ -51,13 +51,24 @@ def load_problem(path: Path | str, overrides: Sequence[str] = (), check_optimize
 
 
 @without_garbage_collection()
-def load_config(path: Path | str, overrides: Sequence[str] = (), check_optimizer: bool = True) -> Config:
-    return load_inputs(Path(path), overrides, check_optimizer).config
+def load_config(
+    path: Path | str,
+    overrides: Sequence[str] = (),
+    check_optimizer: bool = True,
+    grid_cell: Mapping[str, str] | None = None,
+) -> Config:
+    """The values of `grid_cell`, by dotted key, come after the overrides."""
+    return load_inputs(Path(path), overrides, check_optimizer, grid_cell).config
 
 
-def load_inputs(path: Path, overrides: Sequence[str] = (), check_optimizer: bool = True) -> Inputs:
+def load_inputs(
+    path: Path,
+    overrides: Sequence[str] = (),
+    check_optimizer: bool = True,
+    grid_cell: Mapping[str, str] | None = None,
+) -> Inputs:
     faults = Faults()
-    root = with_overrides(read_yaml(path, "config", LARGEST_CONFIG_BYTES, faults), overrides)
+    root = with_overrides(read_yaml(path, "config", LARGEST_CONFIG_BYTES, faults), overrides, grid_cell or {})
     settings = _with_absolute_scenario(read_settings(root), root, path)
     network_file = _network_file(settings, root, path)
     # The optimiser's options can be checked even where the network cannot be read.
@@ -98,10 +109,10 @@ def _network_file(settings: Settings, root: Node, config: Path) -> NetworkFile |
 def _path(node: Node, config: Path) -> Path:
     """A file named with --set is looked for in the working folder, then beside the config."""
     path = path_named_by(node)
-    beside = config.parent / path
-    return (
-        beside if node.source.path is None and not os.path.exists(path) and os.path.exists(beside) else path
-    )
+    is_option = node.source.path is None
+    if is_option and not os.path.exists(path) and os.path.exists(config.parent / path):
+        return config.parent / path
+    return path
 
 
 def _with_absolute_scenario(settings: Settings, root: Node, config: Path) -> Settings:
@@ -113,22 +124,29 @@ def _with_absolute_scenario(settings: Settings, root: Node, config: Path) -> Set
 
 
 def _check_cycles(problem: Problem, root: Node) -> None:
+    """The network and each bound are first tried alone, to show the one at fault."""
     cycle = problem.settings.cycle
-    try:
-        cycle_range(problem.network, cycle)
-    except InputError as error:
-        message = str(error)
-        bound = "min" if cycle.min and "cannot fill" not in message else "max"
-        (root.at("cycle", bound) if cycle.min or cycle.max else root.at("network")).fault(message)
+    for bounds, node in (
+        (CycleSettings(), root.at("network")),
+        (CycleSettings(min=cycle.min), root.at("cycle", "min")),
+        (CycleSettings(max=cycle.max), root.at("cycle", "max")),
+        (cycle, root.at("cycle", "min")),
+    ):
+        try:
+            cycle_range(problem.network, bounds)
+        except InputError as error:
+            node.fault(str(error))
+            return
 
 
 def _find_paths(problem: Problem, network_file: NetworkFile, root: Node) -> None:
-    pairs, each = sum(row.flow > 0 for row in problem.network.demand), problem.settings.assignment.max_paths
+    pairs = sum(row.flow > 0 for row in problem.network.demand)
+    each = problem.settings.assignment.max_paths
     if pairs * each > MOST_PATHS_IN_ALL:
-        message = (
-            f"{each} paths for each of {pairs:,} pairs is over the limit of {MOST_PATHS_IN_ALL:,} in all"
+        root.at("assignment", "max_paths").fault(
+            f"{each} paths for each of {pairs:,} pairs is over the limit of {MOST_PATHS_IN_ALL:,} in all; "
+            "lower assignment.max_paths"
         )
-        root.at("assignment", "max_paths").fault(f"{message}; lower assignment.max_paths")
         return
     try:
         _ = problem.path_sets
@@ -161,7 +179,8 @@ def write_problem(problem: Problem, folder: Path | str, resolved: bool = False) 
             "optimizer": problem.settings.optimizer.model_copy(update={"start": start}),
         }
     )
-    values = settings.model_dump(exclude_defaults=not resolved)
+    dumped = settings.model_dump(exclude_defaults=not resolved)
+    values = {key: value for key, value in dumped.items() if value != {}}
     path = folder / "config.yaml"
     write_atomically(path, yaml_text({"format": FORMAT, **_quoted(values)}, open_sections=True))
     return path
@@ -170,11 +189,7 @@ def write_problem(problem: Problem, folder: Path | str, resolved: bool = False) 
 def _quoted(value: Any) -> Any:
     """In a config, unlike an id, the text 40 must not come back as a number."""
     if isinstance(value, dict):
-        return {
-            key: _quoted(item)
-            for key, item in value.items()
-            if item != {} or key not in Settings.model_fields
-        }
+        return {key: _quoted(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_quoted(item) for item in value]
     return Quoted(value) if isinstance(value, str) else value

@@ -9,7 +9,7 @@ from pathlib import Path
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.source import Faults, Source
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -20,22 +20,15 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _WESTERN = "cp1252"
-_WINDOWS_PAGES: tuple[str, ...] = (
-    _WESTERN,
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-    "cp874",
-)
-_WINDOWS_PAGES += ("cp932", "gbk", "cp949", "cp950")
-_CODE_PAGES = (*_WINDOWS_PAGES, "cp1258", "cp850", "cp852", "cp866", "mac_roman")
+_OTHER_ALPHABETS = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874")
+_EAST_ASIAN = ("cp932", "gbk", "cp949", "cp950")
+_GUESSED_PAGES = (_WESTERN, *_OTHER_ALPHABETS, *_EAST_ASIAN)
+# Known ids can tell rarer pages apart too.
+_CODE_PAGES = (*_GUESSED_PAGES, "cp1258", "cp850", "cp852", "cp866", "mac_roman")
 # A run of accents, or a symbol inside a word.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{4}|\ufffd|[£¥¯³¹¼¾¿][^\W\d]")
 _DECLARATION = re.compile(rb"(?:.*[\r\n]+)?[ \t]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)")
+_WORD_IN_DOUBT = re.compile(r"\w{0,20}[^\0-\x7f\xa0–—]\w{0,20}")
 _COMMENT = re.compile(r"(?:^|(?<=\s))#.*")
 _REMEDY = "save it as UTF-8, or name its encoding in a first line such as `# coding: cp1251`"
 _IDS_TRIED = 50
@@ -116,7 +109,7 @@ def _guessed_encoding(data: bytes) -> str:
 
     from charset_normalizer import from_bytes
 
-    for match in from_bytes(sample, cp_isolation=list(_WINDOWS_PAGES)):
+    for match in from_bytes(sample, cp_isolation=list(_GUESSED_PAGES)):
         foreign = re.findall(r"[^\0-\x7f]", str(match))
         if sum(map(str.isalpha, foreign)) >= 0.9 * len(foreign):
             return match.encoding
@@ -129,10 +122,6 @@ def _check_decoding(source: Source, encoding: str, is_guess: bool) -> None:
     if "\ufffd" in content:
         message = f"this character is not valid in {encoding}, as which the rest of the file reads; {_REMEDY}"
         raise InputError(source.finding_at(content.index("\ufffd"), message))
-    if (
-        is_guess
-        and encoding != "utf-8"
-        and (first := re.search(r"\w{0,20}[^\0-\x7f\xa0–—]\w{0,20}", content))
-    ):
+    if is_guess and encoding != "utf-8" and (first := _WORD_IN_DOUBT.search(content)):
         message = f"warning: not UTF-8, so read as {encoding}. If {first[0]} is wrong here, {_REMEDY}"
-        log.warning("%s", source.finding_at(first.start(), message))
+        _log.warning("%s", source.finding_at(first.start(), message))

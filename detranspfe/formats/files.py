@@ -15,9 +15,8 @@ def path_named_by(node: Node) -> Path:
     folder = node.source.path.parent if node.source.path else Path()
     if "\0" in node.text:
         raise InputError(node.finding("a file name cannot hold a null character"))
-    as_typed, from_windows = (
-        folder / os.path.expanduser(t) for t in (node.text, node.text.replace("\\", "/"))
-    )
+    as_typed = folder / os.path.expanduser(node.text)
+    from_windows = folder / os.path.expanduser(node.text.replace("\\", "/"))
     return from_windows if os.path.exists(from_windows) and not os.path.exists(as_typed) else as_typed
 
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from detranspfe.formats.demand_table.reading import read_demand_table
 from detranspfe.formats.files import path_named_by
+from detranspfe.formats.ids import Ids
 from detranspfe.formats.layout import NETWORK
 from detranspfe.formats.limits import LARGEST_NETWORK_BYTES
 from detranspfe.formats.network_junctions import build_junctions, controlled_links
 from detranspfe.formats.network_links import build_links, build_routes, with_vehicle_class
-from detranspfe.formats.shapes import Entry, Ids
+from detranspfe.formats.shapes import Entry
 from detranspfe.formats.source import Faults, Node, without_garbage_collection
 from detranspfe.formats.trips import Trips, Zones
 from detranspfe.formats.yaml_tree import read_yaml
@@ -57,7 +58,9 @@ def _network_file(root: Node, default_name: str) -> NetworkFile:
     links = build_links(link_entries, controlled_links(junction_entries))
     hashes = {"network": root.source.sha256}
     zones = _zones(top)
-    demand = [found for trips in _all_trips(top, zones, hashes) if (found := zones.demand(trips))]
+    # With no links, every destination would be one more error.
+    typed = _all_trips(top, zones, hashes) if link_entries else ()
+    demand = [found for trips in typed if (found := zones.demand(trips))]
     network = Network(
         top.get("name", default_name),
         build_junctions(junction_entries, top.get("signals", {}), link_entries, links),

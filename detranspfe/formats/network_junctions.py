@@ -39,8 +39,8 @@ def controlled_links(entries: Entries) -> dict[str, str]:
 
 def _check_protected(part: Entry) -> None:
     green = set(part.get("links", ()))
-    for link in part.get("protected", ()) if part.sound else ():
-        if link not in green:
+    for link in part.get("protected", ()):
+        if part.sound and link not in green:
             part.node.at("protected", link).fault(f"link {link} is protected here, but has no green")
 
 
@@ -81,22 +81,23 @@ def _stage(entry: Entry, following: Entry, timing: dict[str, Any], links: Entrie
     clearance = tuple(Clearance(**part) for part in entry.get("clearance", ()))
     if clearance and "intergreen" not in entry:
         timing["intergreen"] = sum(part.duration for part in clearance)
-    green: list[Mapping[str, Any]] = [links.get(name, {}) for name in entry.get("links", ())]
-    carried_on = set(following.get("links", ()))
-    ending: list[Mapping[str, Any]] = [
-        links.get(name, {}) for name in entry.get("links", ()) if name not in carried_on
-    ]
-    for key, strictest, own in (
+    green, carried_on = entry.get("links", ()), set(following.get("links", ()))
+    ending = [name for name in green if name not in carried_on]
+    for key, strictest, names in (
         ("min_green", max, green),
         ("max_green", min, green),
         ("intergreen", max, ending),
     ):
         # Each link asks for its own value or the default. A value that the stage states itself always counts.
-        asked = [link.get(key, timing[key]) for link in own]
+        asked = [links[name].get(key, timing[key]) if name in links else timing[key] for name in names]
         if key in entry or (clearance and key == "intergreen"):
             asked.append(timing[key])
         timing[key] = strictest((value for value in asked if value is not None), default=timing[key])
-    return Stage(entry.get("links", ()), protected=entry.get("protected", ()), clearance=clearance, **timing)
+    return Stage(green, protected=entry.get("protected", ()), clearance=clearance, **timing)
+
+
+def _shortest_spans(junction: Junction) -> list[int]:
+    return [stage.min_green + stage.intergreen for stage in junction.sequence]
 
 
 def _check_timings(junction: Junction, entry: Entry) -> None:
@@ -110,7 +111,7 @@ def _check_timings(junction: Junction, entry: Entry) -> None:
         if stage.clearance and cleared != stage.intergreen:
             message = f"the clearance of {what} lasts {cleared} s, but its intergreen is {stage.intergreen} s"
             node.at("clearance").fault(message)
-    needed = sum(stage.min_green + stage.intergreen for stage in junction.sequence)
+    needed = sum(_shortest_spans(junction))
     if needed > LONGEST_CYCLE:
         message = f"junction {junction.id} needs a cycle of {needed} s, above the limit of {LONGEST_CYCLE} s"
         entry.node.label.fault(message)
@@ -123,9 +124,7 @@ def _check_timings(junction: Junction, entry: Entry) -> None:
 
 
 def _check_effective_greens(junction: Junction, entry: Entry, links: Mapping[str, Link]) -> None:
-    *starts, cycle = accumulate(
-        (stage.min_green + stage.intergreen for stage in junction.sequence), initial=0
-    )
+    *starts, cycle = accumulate(_shortest_spans(junction), initial=0)
     names = dict.fromkeys(name for stage in junction.stages for name in stage.links if name in links)
     if len(names) > MOST_LINKS_AT_A_JUNCTION:
         entry.node.label.fault(f"junction {junction.id} has over {MOST_LINKS_AT_A_JUNCTION} links, the limit")
@@ -134,9 +133,8 @@ def _check_effective_greens(junction: Junction, entry: Entry, links: Mapping[str
         return
     shortest = Plan(cycle, {junction.id: tuple(starts)})
     for name in names:
-        if not any(
-            length for _, length in window_times(junction, shortest, green_windows(junction, links[name]))
-        ):
+        windows = window_times(junction, shortest, green_windows(junction, links[name]))
+        if not any(length for _, length in windows):
             entry.node.label.fault(
                 f"link {name} has no effective green when junction {junction.id} runs its "
                 "minimum greens; raise min_green or end_lag, or lower start_lag"

@@ -1,31 +1,33 @@
-"""Lays `--set KEY=VALUE` options over the tree of a config file."""
+"""Lays `--set KEY=VALUE` options, and the values of a grid's cell, over the tree of a config file."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from detranspfe.errors import InputError
 from detranspfe.formats.limits import DEEPEST_NESTING
-from detranspfe.formats.source import Node, Source
+from detranspfe.formats.source import Faults, Node, Source
 from detranspfe.formats.yaml_tree import parse
 from detranspfe.network.settings import OptimizerSettings
 from detranspfe.spelling import listed, printable, shortened
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 
-def with_overrides(root: Node, overrides: Sequence[str]) -> Node:
+def with_overrides(root: Node, overrides: Sequence[str], grid_cell: Mapping[str, str]) -> Node:
+    options = [("--set", override) for override in overrides]
+    options += [("--grid", f"{key}={value}") for key, value in grid_cell.items()]
     result, faults = root, root.source.faults
-    for override in overrides:
+    for flag, override in options:
         with faults.gathering():
-            result = _merged(result, _tree(override, root.source))
+            result = _merged(result, _tree(flag, override, faults))
     _drop_options_of_replaced_optimizer(root, result)
     return result
 
 
-def _tree(override: str, config: Source) -> Node:
+def _tree(flag: str, override: str, faults: Faults) -> Node:
     key, equals, text = (part.strip() for part in override.partition("="))
-    source = Source(f"--set {shortened(override)}", text, config.faults)
+    source = Source(f"{flag} {shortened(override)}", text, faults)
     node = Node(text, source)
     steps = key.split(".")
     if not equals or not all(steps) or len(steps) > DEEPEST_NESTING:
@@ -56,10 +58,10 @@ def _drop_options_of_replaced_optimizer(file: Node, result: Node) -> None:
     name = before["name"].text if "name" in before else OptimizerSettings.model_fields["name"].default
     if "name" not in after or after["name"].text == name:
         return
-    own = [key for key in before if key not in OptimizerSettings.model_fields and after[key] is before[key]]
-    for key in own:
+    from_file = [key for key, node in after.items() if node is before.get(key)]
+    dropped = [key for key in from_file if key not in OptimizerSettings.model_fields]
+    for key in dropped:
         del after[key]
-    if own:
-        log.info(
-            printable(f"{after['name'].text} does not take the config's options for {name}: {listed(own)}")
-        )
+    if dropped:
+        remark = f"{after['name'].text} does not take the config's options for {name}: {listed(dropped)}"
+        _log.info(printable(remark))

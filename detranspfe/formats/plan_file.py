@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from detranspfe.errors import InputError
+from detranspfe.formats.ids import Ids
 from detranspfe.formats.layout import PLAN
 from detranspfe.formats.limits import LARGEST_PLAN_BYTES
-from detranspfe.formats.shapes import Ids
 from detranspfe.formats.source import Faults, Node
 from detranspfe.formats.yaml_text import yaml_text
 from detranspfe.formats.yaml_tree import FORMAT, read_yaml

@@ -32,8 +32,8 @@ def reserve_capacity(problem: Problem) -> Reserve | None:
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
 
-    streams = list(_capacities(problem))
-    at_most_zero = [row for _, row in streams] + list(_green_limits(problem))
+    lanes = list(_capacities(problem))
+    at_most_zero = [row for _, row in lanes] + list(_green_limits(problem))
     zero = [*_flow_balances(problem), *_filled_cycles(problem)]
     space = problem.space
     bounds: dict[Hashable, tuple[float, float]] = {
@@ -45,26 +45,24 @@ def reserve_capacity(problem: Problem) -> Reserve | None:
     column = {name: index for index, name in enumerate(variables)}
 
     def matrix(rows: list[Sum]) -> coo_array:
-        places = (
-            [i for i, row in enumerate(rows) for _ in row],
-            [column[name] for row in rows for name in row],
-        )
-        return coo_array(
-            ([value for row in rows for value in row.values()], places), (len(rows), len(column))
-        )
+        values = [value for row in rows for value in row.values()]
+        row_numbers = [number for number, row in enumerate(rows) for _ in row]
+        columns = [column[name] for row in rows for name in row]
+        return coo_array((values, (row_numbers, columns)), shape=(len(rows), len(column)))
 
     result = linprog(
-        [-float(name == _MULTIPLIER) for name in column],
-        matrix(at_most_zero),
-        [0] * len(at_most_zero),
-        matrix(zero),
-        [0] * len(zero),
-        [bounds.get(name, (0, None)) for name in column],
+        c=[-float(name == _MULTIPLIER) for name in column],
+        A_ub=matrix(at_most_zero),
+        b_ub=[0] * len(at_most_zero),
+        A_eq=matrix(zero),
+        b_eq=[0] * len(zero),
+        bounds=[bounds.get(name, (0, None)) for name in column],
         options={"time_limit": _MOST_SECONDS},
     )
     if not result.success:
         return None
-    prices = sorted(zip(result.ineqlin.marginals, (links for links, _ in streams), strict=False))
+    # A lane's shadow price is negative where more capacity would let more demand through.
+    prices = sorted(zip(result.ineqlin.marginals[: len(lanes)], (links for links, _ in lanes), strict=True))
     tight = dict.fromkeys(link for price, links in prices if price < -1e-9 for link in links)
     return Reserve(-result.fun, tuple(tight))
 
@@ -102,8 +100,9 @@ def _capacities(problem: Problem) -> Iterator[tuple[tuple[str, ...], Sum]]:
     network, junction_of = problem.network, problem.network.junction_of_link()
     lanes: dict[Hashable, list[tuple[Link, float]]] = defaultdict(list)
     for link in network.links.values():
-        for lane, share in (link.lanes or {link.id: 1.0}).items() if link.saturation_flow else ():
-            lanes[lane].append((link, share / (link.saturation_flow or 1)))
+        if link.saturation_flow:
+            for lane, share in (link.lanes or {link.id: 1.0}).items():
+                lanes[lane].append((link, share / link.saturation_flow))
     for members in lanes.values():
         row: Sum = defaultdict(float, {("flow", link.id): time for link, time in members})
         if junction := network.junctions.get(junction_of.get(members[0][0].id, "")):
@@ -121,6 +120,5 @@ def _green_share(junction: Junction, window: Window) -> Sum:
         return {_ONE: length / held.cycle}
     count = len(junction.sequence)
     stages = range(window.opens_stage, window.closes_stage + count * window.closes_next_cycle)
-    return {_PER_CYCLE: window.closes_lag - window.opens_lag} | {
-        ("span", junction.id, k % count): 1 for k in stages
-    }
+    spans: Sum = {("span", junction.id, k % count): 1 for k in stages}
+    return {_PER_CYCLE: window.closes_lag - window.opens_lag, **spans}

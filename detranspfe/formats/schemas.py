@@ -26,13 +26,12 @@ class _Untitled(GenerateJsonSchema):
 def schema_files() -> dict[str, str]:
     """The text of each schema, by its path from a folder of inputs."""
     schemas = {"config": _config(), "network": NETWORK.schema(), "plan": PLAN.schema()}
-    return {
-        f"schemas/{kind}.schema.json": json.dumps(
-            {"$schema": _DIALECT, **schema, "title": f"detranspfe {kind}"}, indent=2, ensure_ascii=False
-        )
-        + "\n"
-        for kind, schema in schemas.items()
-    }
+    return {f"schemas/{kind}.schema.json": _text(kind, schema) for kind, schema in schemas.items()}
+
+
+def _text(kind: str, schema: Schema) -> str:
+    document = {"$schema": _DIALECT, **schema, "title": f"detranspfe {kind}"}
+    return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
 
 def _config() -> Schema:

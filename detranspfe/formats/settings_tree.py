@@ -7,7 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from detranspfe.formats.shapes import mismatch, number_in, unknown_key
+from detranspfe.formats.shapes import number_in
+from detranspfe.formats.slips import mismatch, unknown_key
 from detranspfe.formats.source import Node
 from detranspfe.network.settings import Settings
 from detranspfe.spelling import did_you_mean

@@ -5,49 +5,23 @@ Reading goes on past a fault: the faulty part is left out, so that one pass find
 
 import math
 import re
-import unicodedata
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Protocol
 
+from detranspfe.formats.ids import Ids
+from detranspfe.formats.slips import mismatch, unknown_key
 from detranspfe.formats.source import Node
-from detranspfe.spelling import did_you_mean, listed, shortened
+from detranspfe.spelling import closest
 
 Schema = dict[str, Any]
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_NOT_FINITE = re.compile(r"[-+]?\.?(?:inf|infinity|nan)", re.IGNORECASE)
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-_SPLIT_NUMBER = "; inside { } a comma ends a value, so write numbers such as 1200.5"
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-class Ids:
-    """The ids of one kind that references may name."""
-
-    def __init__(self, kind: str, names: Collection[str]) -> None:
-        self.kind = kind
-        self.names = dict.fromkeys(names)
-        # macOS and Windows spell the same accented letter in different code points.
-        self._composed = {unicodedata.normalize("NFC", name): name for name in names if not name.isascii()}
-
-    def find(self, name: str) -> str | None:
-        return name if name in self.names else self._composed.get(unicodedata.normalize("NFC", name))
-
-    def resolve(self, node: Node, what: str) -> str | None:
-        name = self.find(node.text)
-        if name is None:
-            hint = did_you_mean(node.text, self.names)
-            if not hint and 0 < len(self.names) <= 12:
-                hint = f"; the network has {listed(self.names, 12)}"
-            foreign = next((c for c in node.text if not c.isascii()), None)
-            if foreign and all(map(str.isascii, self.names)):  # it may look just like a Latin letter
-                hint += f" ({foreign} is {unicodedata.name(foreign, 'not a letter')})"
-            node.fault(f"unknown {self.kind} {shortened(node.text, 200)} in {what}{hint}")
-        return name
-
-
-Known = Mapping[str, Ids]
+Known = Mapping[str, Ids]  # by kind
 
 
 class Shape(Protocol):
@@ -60,31 +34,6 @@ class Shape(Protocol):
 def number_in(text: str) -> float | None:
     """The finite number that the text spells, in decimal."""
     return value if _NUMBER.fullmatch(text) and math.isfinite(value := float(text)) else None
-
-
-def mismatch(node: Node, what: str, wanted: str) -> str:
-    """Says that the node is not what was wanted, and how such slips come about."""
-    if node.blank:
-        hint = _SPLIT_NUMBER if node.label.text.isdigit() else ""
-        return f"{what} has no value; it must be {wanted}{hint}"
-    if not isinstance(node.value, str):
-        return f"{what} must be {wanted}, not a {'list' if isinstance(node.value, list) else 'mapping'}"
-    hint = ""
-    if re.fullmatch(r"-?[0-9.]+([, '][0-9.]+)+", node.value):
-        hint = "; write numbers with a decimal point and no separators, and lists in [brackets]"
-    elif _NOT_FINITE.fullmatch(node.value):
-        hint = ", which is not finite"
-    return f"{what} must be {wanted}, not {shortened(node.value) or 'empty text'}{hint}"
-
-
-def unknown_key(key: str, node: Node, what: str, allowed: Collection[str]) -> str:
-    if node.blank and key[:1].isdigit():
-        hint = _SPLIT_NUMBER
-    elif node.blank and ":" in key:
-        hint = "; put a space after the colon"
-    else:
-        hint = did_you_mean(key, allowed) or f"; the keys are {', '.join(allowed)}"
-    return f"unknown key {shortened(key)} in {what}{hint}"
 
 
 @dataclass(frozen=True)
@@ -156,18 +105,15 @@ class ListOf:
 
     def read(self, node: Node, what: str, known: Known) -> tuple[Any, ...] | None:
         items = [] if node.blank else node.value
-        if not isinstance(items, list) or self.length not in (None, len(items)):
-            wanted = f"a list of {self.length} numbers" if self.length else "a list in [brackets]"
-            node.fault(
-                f"{what} must be {wanted}" if isinstance(items, list) else mismatch(node, what, wanted)
-            )
+        wanted = f"a list of {self.length} numbers" if self.length else "a list in [brackets]"
+        if not isinstance(items, list):
+            node.fault(mismatch(node, what, wanted))
             return None
-        if ids := isinstance(self.item, Text) and known.get(self.item.refers_to or ""):
-            # The long routes of a city need no more than this.
-            names = tuple([item.value for item in items if isinstance(item.value, str)])
-            distinct = set(names)
-            if len(items) == len(distinct if self.unique else names) and distinct <= ids.names.keys():
-                return names
+        if self.length not in (None, len(items)):
+            node.fault(f"{what} must be {wanted}")
+            return None
+        if names := self._known_ids(items, known):
+            return names
         values, seen = [], set()
         for number, item in enumerate(items, start=1):
             name = f"{self.noun} {number}{_owner(what)}" if self.noun else what
@@ -180,6 +126,16 @@ class ListOf:
                 seen.add(value)
             values.append(value)
         return tuple(values)
+
+    def _known_ids(self, items: list[Node], known: Known) -> tuple[str, ...] | None:
+        """A short cut for the long routes of a city. None if the items must be read one by one."""
+        kind = self.item.refers_to if isinstance(self.item, Text) else None
+        if kind is None or kind not in known:
+            return None
+        names = tuple([item.value for item in items if isinstance(item.value, str)])
+        distinct = set(names)
+        is_whole = len(items) == len(distinct if self.unique else names)
+        return names if is_whole and distinct <= known[kind].names.keys() else None
 
     def schema(self) -> Schema:
         length = {"minItems": self.length, "maxItems": self.length} if self.length else {}
@@ -235,27 +191,32 @@ class Record:
     keys: Mapping[str, tuple[Shape, str]]
     required: tuple[str, ...] = ()
     short_for: str | None = None  # a list in place of the mapping stands for this key
-    top: bool = False
+    top: bool = False  # the whole file, whose keys need no owner in messages
 
     def read(self, node: Node, what: str, known: Known) -> Entry | None:
         if isinstance(node.value, list) and self.short_for:
             node = Node({self.short_for: node}, node.source, node.line, node.column, key=node.key)
         elif not (isinstance(node.value, dict) or node.blank):
-            node.fault(mismatch(node, what, f"a mapping with keys such as {next(iter(self.keys))}"))
+            wanted = f"a mapping with keys such as {next(iter(self.keys))}"
+            node.fault(
+                mismatch(node, what, f"a list in [brackets], or {wanted}" if self.short_for else wanted)
+            )
             return None
         entry, faults_before = Entry(), node.source.faults.count
         entry.node = node
-        hints = ""
+        misspelt = set()
         for key, item in node.entries.items():
             if key not in self.keys:
-                item.label.fault(message := unknown_key(key, item, what, self.keys))
-                hints += message
-            elif not item.null or (key in self.required and isinstance(self.keys[key][0], Text)):
-                value = self.keys[key][0].read(item, key if self.top else f"{key} of {what}", known)
-                if value is not None:
-                    entry[key] = value
+                item.label.fault(unknown_key(key, item, what, self.keys))
+                misspelt.add(closest(key, self.keys))
+                continue
+            shape, _ = self.keys[key]
+            if item.null and not (key in self.required and isinstance(shape, Text)):  # a zone may be NULL
+                continue
+            if (value := shape.read(item, key if self.top else f"{key} of {what}", known)) is not None:
+                entry[key] = value
         for key in self.required:
-            if key not in entry and not entry.given(key) and f"did you mean {key}?" not in hints:
+            if key not in entry and not entry.given(key) and key not in misspelt:
                 node.label.fault(f"{what} has no {key}")
         entry.sound = node.source.faults.count == faults_before
         return entry
@@ -274,7 +235,7 @@ class Record:
 class Either:
     """A shape for each kind of node that may stand here: `str`, `list` or `dict`. The first is the usual."""
 
-    shapes: Mapping[type, Shape] = field(default_factory=dict)
+    shapes: Mapping[type, Shape]
 
     def read(self, node: Node, what: str, known: Known) -> Any:
         usual = next(iter(self.shapes.values()))

@@ -14,7 +14,7 @@ from detranspfe.errors import Finding, InputError
 from detranspfe.formats.limits import MOST_FAULTS
 from detranspfe.spelling import printable
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 _SHOWN_WIDTH = 140
 _NULLS = ("null", "Null", "NULL", "~")
@@ -147,4 +147,4 @@ class Node:
 
     def warn(self, message: str) -> None:
         """For a guess about what the file means, which every command must own up to."""
-        log.warning("%s", self.finding(f"warning: {message}"))
+        _log.warning("%s", self.finding(f"warning: {message}"))

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 from detranspfe.errors import Finding
 from detranspfe.formats.config import Inputs
@@ -32,17 +31,15 @@ def suspects(inputs: Inputs) -> Iterator[Finding]:
     ):
         doubts = list(kind)
         for number, (node, message) in enumerate(doubts[:_MOST_OF_A_KIND], start=1):
-            more = len(doubts) - number if number == _MOST_OF_A_KIND else 0
-            finding = node.finding(f"warning: {message}")
-            yield replace(finding, message=f"{finding.message} ({more} more like this)") if more else finding
+            if number == _MOST_OF_A_KIND < len(doubts):
+                message += f" ({len(doubts) - number} more like this)"
+            yield node.finding(f"warning: {message}")
 
 
 def _dispersion(problem: Problem, config: Node) -> Doubts:
     alpha, (low, high) = problem.settings.assignment.dispersion, _USUAL_DISPERSION
-    node, said = (
-        config.at("assignment", "dispersion"),
-        f"dispersion is per second of travel time, so at {alpha:g}",
-    )
+    node = config.at("assignment", "dispersion")
+    said = f"dispersion is per second of travel time, so at {alpha:g}"
     if alpha >= high:
         units = f"if that is per minute write {alpha / 60:.6g}, and if per hour {alpha / 3600:.6g}"
         yield node, f"{said} nearly all drivers take the quickest path; {units}"
@@ -81,8 +78,8 @@ def _links_without_signals(problem: Problem, network: Node) -> Doubts:
 
 def _unused_links(problem: Problem, network: Node) -> Doubts:
     used = {name for pair in problem.path_sets for path in pair.paths for name in path.links}
-    for name in problem.network.links if used else ():
-        if name not in used:
+    for name in problem.network.links:
+        if used and name not in used:
             yield network.at("links", name).label, f"no path uses link {name}"
 
 
@@ -105,7 +102,5 @@ def _repeated_demand(inputs: Inputs) -> Doubts:
     counts = Counter((row.origin, row.destination, row.vehicle_class) for row in file.network.demand)
     for pair, count in counts.items():
         if count > 1:
-            yield (
-                file.demand_nodes[pair],
-                f"{count} rows give demand from {pair[0]} to {pair[1]}; they are added",
-            )
+            message = f"{count} rows give demand from {pair[0]} to {pair[1]}; they are added"
+            yield file.demand_nodes[pair], message

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from detranspfe.formats.shapes import Ids
+from detranspfe.formats.ids import Ids
 from detranspfe.formats.source import Node
 from detranspfe.network.elements import Demand
 

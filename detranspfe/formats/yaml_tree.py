@@ -28,6 +28,7 @@ _TAGS = (
     *(f"tag:yaml.org,2002:{name}" for name in ("int", "float", "bool", "null", "seq", "map")),
 )
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
+# Spaces that belong to YAML's syntax and not to a value: at the ends of a line, and beside punctuation.
 _SPACING = re.compile(r"(?:^|(?<=[:,\[\]{}-]))[ \xa0]+|(?<![ \xa0])[ \xa0]+(?=[:,#\]}]|$)", re.MULTILINE)
 _TOO_DEEP = f"nesting is deeper than the limit of {DEEPEST_NESTING} levels"
 # The key by which each kind of file is known.

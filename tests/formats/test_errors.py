@@ -2,7 +2,9 @@
 
 import pytest
 
+from detranspfe.errors import InputError
 from detranspfe.formats import limits
+from detranspfe.formats.config import load_config
 from tests.formats.inputs import PLAN, one_junction
 
 LINK_1 = "free_flow_time: 1, saturation_flow: 2000"
@@ -128,6 +130,35 @@ def test_a_bad_override_is_named(inputs, override, cause):
     (finding,) = inputs.refusal(override).findings
     assert finding.file == f"--set {override}"
     assert cause in finding.message
+
+
+def test_a_bad_value_of_a_grid_is_named_as_such(inputs):
+    with pytest.raises(InputError) as caught:
+        load_config(inputs.config, ["costs.delay=-1"], grid_cell={"demand_scale": "-1"})
+    places = {finding.file for finding in caught.value.findings}
+    assert places == {"--set costs.delay=-1", "--grid demand_scale=-1"}
+
+
+def test_the_bound_of_the_cycle_that_is_at_fault_is_named(inputs):
+    (finding,) = inputs.refusal("cycle.min=40", "cycle.max=20").findings
+    assert finding.file == "--set cycle.max=20"
+
+
+def test_an_optimiser_section_that_is_cleared_can_be_filled_again(inputs):
+    inputs.edit("config.yaml", "assignment:", "optimizer: {name: de, population: 8}\nassignment:")
+    optimizer = inputs.load("optimizer=null", "optimizer.name=ga").settings.optimizer
+    assert (optimizer.name, optimizer.model_extra) == ("ga", {})
+
+
+def test_a_misspelt_links_section_is_one_error(inputs):
+    inputs.edit("network.yaml", "\nlinks:", "\nlink:")
+    (finding,) = inputs.refusal().findings
+    assert "did you mean links?" in finding.message
+
+
+def test_a_stage_without_its_brackets_is_told_of_them(inputs):
+    inputs.edit("network.yaml", "[[3, 15], [23]]", "[[3, 15], 23]")
+    assert "must be a list in [brackets], or a mapping" in str(inputs.refusal())
 
 
 def test_no_message_can_steer_a_terminal(inputs):

@@ -81,12 +81,10 @@ class AsMatrix:
             raise InputError(doubts[0].finding(message))
 
     def _side_roles(self, row: Row) -> list[str]:
-        text = (
-            ""
-            if self.sheet.zone(row, self.label) or self.sheet.is_total(row, self.label)
-            else row.text(self.label)
-        )
-        return [role for role in words.roles_in(text) if role in (ORIGIN, DESTINATION)]
+        """Which of origin and destination the row's label speaks of, in its order."""
+        if self.sheet.zone(row, self.label) or self.sheet.is_total(row, self.label):
+            return []
+        return [role for role in words.roles_in(row.text(self.label)) if role in (ORIGIN, DESTINATION)]
 
 
 def find_matrix(sheet: Sheet) -> AsMatrix | None:

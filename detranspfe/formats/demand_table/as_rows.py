@@ -20,11 +20,11 @@ class AsRows:
 
     def cells(self) -> Iterator[Cell]:
         sheet, headings, flow = self.sheet, self.sheet.rows[self.top], self.columns[FLOW]
-        headed = set(headings.filled)
+        has_next_heading = bool(headings.text(flow + 1))
         for row in sheet.body(self.top + self.headed):
             if not sheet.check_width(row, headings, needed=flow + 1):
                 continue
-            if flow + 1 not in headed and row.is_figure(flow + 1):
+            if not has_next_heading and row.is_figure(flow + 1):
                 sheet.node(row, flow + 1).fault("this number has no heading; is it part of the flow?")
             elif ends := self._ends(row):
                 vehicle_class = row.text(self.columns[CLASS]) if CLASS in self.columns else ""
@@ -61,10 +61,11 @@ class AsRows:
 
     def _subtotal_of(self, text: str) -> str | None:
         """The zone of a label such as `A Total` or `Total A`."""
-        (zone, _, after), (before, _, other) = text.rpartition(" "), text.partition(" ")
-        if words.is_total(after):
-            return self.sheet.zones.find(zone)
-        return self.sheet.zones.find(other) if words.is_total(before) else None
+        rest, _, last_word = text.rpartition(" ")
+        if words.is_total(last_word):
+            return self.sheet.zones.find(rest)
+        first_word, _, rest = text.partition(" ")
+        return self.sheet.zones.find(rest) if words.is_total(first_word) else None
 
 
 def find_headed_rows(sheet: Sheet) -> AsRows | None:
@@ -105,9 +106,9 @@ def _headings(sheet: Sheet) -> Iterator[tuple[int, Row, dict[str, list[int]]]]:
             if role := words.role(row.text(index)):
                 columns.setdefault(role, []).append(index)
         # A matrix too may have `From` in its corner, and a zone named D or Q.
-        is_matrix = sum(bool(sheet.zone(row, index)) for index in row.filled) > max(1, len(row.filled) - 3)
-        is_matrix &= not all(words.role(row.text(i)) for i in row.filled) or FLOW not in columns
-        if ORIGIN in columns and DESTINATION in columns and not is_matrix:
+        mostly_zones = sum(bool(sheet.zone(row, index)) for index in row.filled) > max(1, len(row.filled) - 3)
+        only_roles = FLOW in columns and all(words.role(row.text(index)) for index in row.filled)
+        if ORIGIN in columns and DESTINATION in columns and (only_roles or not mostly_zones):
             yield top, row, columns
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.demand_table.sheet import Row, Sheet
+from detranspfe.formats.ids import Ids
 from detranspfe.formats.limits import MOST_TABLE_CELLS, MOST_TABLE_COLUMNS
-from detranspfe.formats.shapes import Ids
 from detranspfe.formats.source import Source
 
 # The comma comes late, since it also stands inside the numbers of files that use the others.

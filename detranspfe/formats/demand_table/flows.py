@@ -12,7 +12,7 @@ from typing import NamedTuple
 from detranspfe.formats.demand_table.sheet import NO_TRIPS, Cell, Sheet
 from detranspfe.formats.demand_table.workbook import UNSAVED_FORMULA
 from detranspfe.formats.layout import FLOW
-from detranspfe.formats.shapes import mismatch
+from detranspfe.formats.slips import mismatch
 from detranspfe.formats.trips import Trips
 
 POINT, COMMA = ".", ","
@@ -29,6 +29,10 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _SPELLINGS = {POINT: _spelling(POINT, COMMA), COMMA: _spelling(COMMA, POINT)}
+
+
+# The origin, destination and class that a total covers. None, or no class, stands for all.
+_Scope = tuple[str | None, str | None, str]
 
 
 class _Reading(NamedTuple):
@@ -74,11 +78,11 @@ def _without_repeats(cells: Iterable[Cell]) -> Iterator[Cell]:
 
 def _readings(cell: Cell) -> dict[str, _Reading] | None:
     """By decimal mark. Empty after a fault, and None for a total that states nothing."""
-    text, is_total = cell.node.text.translate(_FULL_WIDTH), not (cell.origin and cell.destination)
-    if is_total and text in ("", UNSAVED_FORMULA):
+    text = cell.node.text.translate(_FULL_WIDTH)
+    if cell.is_total and text in ("", UNSAVED_FORMULA):
         return None
     if NO_TRIPS.fullmatch(text):
-        return None if is_total else dict.fromkeys(_SPELLINGS, _Reading(0.0, 0.0))
+        return None if cell.is_total else dict.fromkeys(_SPELLINGS, _Reading(0.0, 0.0))
     found = {mark: _reading(match) for mark, form in _SPELLINGS.items() if (match := form.fullmatch(text))}
     if cell.number is not None and POINT in found:
         return dict.fromkeys(_SPELLINGS, found[POINT])
@@ -138,31 +142,30 @@ def _check_totals(readings: dict[Cell, _Reading]) -> None:
 
 
 def _misfits(readings: dict[Cell, _Reading]) -> Iterator[_Misfit]:
-    totals = [cell for cell in readings if not (cell.origin and cell.destination)]
-    parts: dict[tuple[str | None, str | None, str], list[_Reading]] = defaultdict(list)
-    for cell, reading in readings.items() if totals else ():
-        if cell.origin and cell.destination and reading.value:
-            for origin, destination in (
-                (cell.origin.text, None),
-                (None, cell.destination.text),
-                (None, None),
-            ):
-                for vehicle_class in {"", cell.vehicle_class}:
-                    parts[origin, destination, vehicle_class].append(reading)
-    sums = {
-        # Each figure may have been rounded by half a step, but many such errors mostly cancel.
-        key: (sum(part.value for part in own), math.hypot(*(part.step for part in own)))
-        for key, own in parts.items()
-    }
-    for total in totals:
+    totals = {cell: reading for cell, reading in readings.items() if cell.is_total}
+    sums = _sums(readings) if totals else {}
+    for total, stated in totals.items():
         origin, destination = (node.text if node else None for node in (total.origin, total.destination))
-        (summed, slack), stated = (
-            sums.get((origin, destination, total.vehicle_class), (0, 0)),
-            readings[total],
-        )
+        summed, slack = sums.get((origin, destination, total.vehicle_class), (0, 0))
         if not math.isclose(summed, stated.value, rel_tol=1e-9):
             is_rounding = abs(summed - stated.value) <= slack + stated.step / 2 < math.inf
             yield _Misfit(total, stated.value, summed, is_rounding)
+
+
+def _sums(readings: dict[Cell, _Reading]) -> dict[_Scope, tuple[float, float]]:
+    """Whatever a total might cover, with the sum of those flows and the gap that rounding can explain."""
+    parts: dict[_Scope, list[_Reading]] = defaultdict(list)
+    for cell, reading in readings.items():
+        if cell.origin and cell.destination and reading.value:
+            for vehicle_class in {"", cell.vehicle_class}:
+                parts[cell.origin.text, None, vehicle_class].append(reading)
+                parts[None, cell.destination.text, vehicle_class].append(reading)
+                parts[None, None, vehicle_class].append(reading)
+    return {
+        # Each figure may have been rounded by half a step, but many such errors mostly cancel.
+        scope: (sum(part.value for part in own), math.hypot(*(part.step for part in own)))
+        for scope, own in parts.items()
+    }
 
 
 def _name_of(total: Cell) -> str:

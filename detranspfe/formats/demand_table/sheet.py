@@ -8,7 +8,7 @@ from typing import Protocol
 
 from detranspfe.formats.csv_text import restore
 from detranspfe.formats.demand_table import words
-from detranspfe.formats.shapes import Ids
+from detranspfe.formats.ids import Ids
 from detranspfe.formats.source import Node, Source
 
 # How far down a table's headings are looked for.
@@ -125,6 +125,10 @@ class Cell:
     node: Node
     number: float | None = None  # where the workbook holds it as one
     vehicle_class: str = ""
+
+    @property
+    def is_total(self) -> bool:
+        return not (self.origin and self.destination)
 
 
 class Layout(Protocol):

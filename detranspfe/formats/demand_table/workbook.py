@@ -10,8 +10,8 @@ from typing import Any
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.demand_table.sheet import Row, Sheet
+from detranspfe.formats.ids import Ids
 from detranspfe.formats.limits import LARGEST_TABLE_BYTES, MEGABYTE, MOST_TABLE_CELLS
-from detranspfe.formats.shapes import Ids
 from detranspfe.formats.source import Faults, Source
 
 UNSAVED_FORMULA = "=?"  # stands in a cell whose formula has no result in the file
@@ -56,9 +56,8 @@ def _all_rows(data: bytes, zones: Ids) -> tuple[dict[str, list[Row]], set[str]]:
         results = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         cells = dict(_cells(results))
     # Programs that write formulas without working them out leave no result, or a zero for every one.
-    unsaved = (
-        formulas - cells.keys() if any(cells[p].value != 0 for p in formulas & cells.keys()) else formulas
-    )
+    worked_out = any(cells[place].value != 0 for place in formulas & cells.keys())
+    unsaved = formulas - cells.keys() if worked_out else formulas
 
     rows: dict[str, dict[int, Row]] = {sheet.title: {} for sheet in book.worksheets}
     for place in sorted(cells.keys() | unsaved):
