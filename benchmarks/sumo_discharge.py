@@ -100,9 +100,8 @@ def discharged(scenario: Path, folder: Path) -> Counter[str]:
     }
     list(simulate(read_scenario(scenario), END, [Trial(0, (), options, folder)], jobs=1))
     counts: Counter[str] = Counter()
-    for route in (
-        route for vehicle in read_elements(folder / "driven.xml") for route in vehicle.all("route")
-    ):
+    routes = (route for vehicle in read_elements(folder / "driven.xml") for route in vehicle.all("route"))
+    for route in routes:
         if WARM_UP <= float(route.get("exitTimes").split()[0]) < END:
             counts[route.get("edges").split()[0]] += round(3600 / (END - WARM_UP))
     return counts

@@ -23,8 +23,9 @@ from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.sumo.exporting import programs_text
+from detranspfe.sumo.net_file import read_streets
 from detranspfe.sumo.simulation import Trial, simulate
-from detranspfe.sumo.streets import Streets, read_streets
+from detranspfe.sumo.streets import Streets
 from detranspfe.sumo.validation import predicted_lost_time, scenario_to_simulate
 from detranspfe.sumo.xml_stream import read_elements
 
@@ -75,9 +76,8 @@ def add_links(observed: Observed, problem: Problem, streets: Streets, folder: Pa
             trip = trips[vehicle.get("id")]
             before, since, free = None, trip.number("depart") - trip.number("departDelay"), 0.0
             turns = itertools.pairwise(route.get("edges").split())
-            for (source, target), time in zip(
-                turns, map(float, route.get("exitTimes").split()), strict=False
-            ):
+            exit_times = map(float, route.get("exitTimes").split())
+            for (source, target), time in zip(turns, exit_times, strict=False):
                 free += streets.edges[source].length / streets.edges[source].speed
                 if link := links.get(f"{source}>{target}"):
                     if before and link.id in before.next:
@@ -95,32 +95,29 @@ def compare_links(evaluation: Evaluation, observed: Observed, hours: float, rows
         flow[turn_of(link)] += results.flow[n]
         delay[turn_of(link)] += results.uniform_delay[n] + results.random_delay[n]
     saturation = dict(zip(results.ids, results.saturation, strict=True))
-    table = np.array(
-        [
-            [flow[t], observed.link_vehicles[t] / hours, delay[t], observed.link_delay[t] / 3600 / hours]
-            for t in flow
-        ]
-    )
-    worst = sorted(zip(flow, table, strict=True), key=lambda row: -abs(row[1][2] - row[1][3]))[:rows]
+    sumo_flow = {turn: observed.link_vehicles[turn] / hours for turn in flow}
+    sumo_delay = {turn: observed.link_delay[turn] / 3600 / hours for turn in flow}
+    worst = sorted(flow, key=lambda turn: -abs(delay[turn] - sumo_delay[turn]))[:rows]
     print_table(
         ["link", "flow", "in SUMO", "delay, s", "in SUMO", "saturation"],
         [
             [
                 turn,
-                round(v),
-                round(w),
-                round(3600 * d / max(v, 1)),
-                round(3600 * e / max(w, 1)),
+                round(flow[turn]),
+                round(sumo_flow[turn]),
+                round(3600 * delay[turn] / max(flow[turn], 1)),
+                round(3600 * sumo_delay[turn] / max(sumo_flow[turn], 1)),
                 f"{saturation[turn]:.2f}",
             ]
-            for turn, (v, w, d, e) in worst
+            for turn in worst
         ],
         "Links whose total delay differs most",
     )
-    print(f"flows: RMS difference {np.sqrt(np.mean((table[:, 0] - table[:, 1]) ** 2)):.0f} veh/h")
+    print_flow_error([flow[turn] - sumo_flow[turn] for turn in flow])
+    correlation = np.corrcoef(list(delay.values()), list(sumo_delay.values()))[0, 1]
     print(
-        f"delay: {table[:, 2].sum():.1f} veh-h/h, in SUMO {table[:, 3].sum():.1f}; "
-        f"correlation over links {np.corrcoef(table[:, 2], table[:, 3])[0, 1]:.2f}\n"
+        f"delay: {sum(delay.values()):.1f} veh-h/h, in SUMO {sum(sumo_delay.values()):.1f}; "
+        f"correlation over links {correlation:.2f}\n"
     )
 
 
@@ -145,16 +142,21 @@ def compare_lanes(evaluation: Evaluation, observed: Observed, hours: float, rows
         ],
         "Lanes whose flow differs most",
     )
-    print(f"flows: RMS difference {np.sqrt(np.mean(np.square(list(errors.values())))):.0f} veh/h\n")
+    print_flow_error(list(errors.values()))
+    print()
+
+
+def print_flow_error(errors: list[float]) -> None:
+    print(f"flows: RMS difference {np.sqrt(np.mean(np.square(errors))):.0f} veh/h")
 
 
 def compare(problem: Problem, plan: Plan, seed: int, rows: int) -> None:
     source = problem.settings.sumo
     assert source and source.end
-    evaluator = Evaluator(problem)
+    evaluator, hours = Evaluator(problem), (source.end - source.begin) / 3600
     evaluation, observed = evaluator.evaluate(plan), observe(problem, plan, seed)
-    compare_links(evaluation, observed, (source.end - source.begin) / 3600, rows)
-    compare_lanes(evaluation, observed, (source.end - source.begin) / 3600, rows)
+    compare_links(evaluation, observed, hours, rows)
+    compare_lanes(evaluation, observed, hours, rows)
     print(
         f"lost time: {predicted_lost_time(evaluator, plan):.1f} s a vehicle, in SUMO {observed.lost_time:.1f}"
     )

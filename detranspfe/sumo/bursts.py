@@ -21,7 +21,7 @@ from detranspfe.sumo.streets import Edge
 
 _USUAL_SATURATION = 0.6
 _MOST_BURSTINESS = 30.0
-_MOST_STEPS = 1440
+_MOST_STEPS = 1440  # a day of minutes; a longer window has longer steps
 
 
 def find_burstiness(
@@ -33,9 +33,10 @@ def find_burstiness(
     uses: dict[tuple[int, int], float] = defaultdict(float)
     for column, choice in enumerate(choices):
         for path in choice.paths:
-            for movement in movements.along(path, choice):
+            for movement in movements.along[path]:
                 if movement in row_of:
                     uses[row_of[movement], column] += path.flow * window.hours
+    # Changes from step to step stay sparse, even for a flow that lasts all day.
     changes = _matrix(uses, len(shares), len(choices)) @ _changes(choices, window, steps)
     vehicles = changes.toarray().cumsum(axis=1)[:, :steps]
 
@@ -71,11 +72,13 @@ def _matrix(entries: dict[tuple[int, int], float], rows: int, columns: int) -> c
 def _fitted_factors(vehicles: NDArray[np.float64], hours: float) -> NDArray[np.float64]:
     """`vehicles` has a row for each lane and a column for each step."""
     served = vehicles.mean(axis=1) / _USUAL_SATURATION
-    queue, total = np.zeros(len(vehicles)), np.zeros(len(vehicles))
-    for counted in (False, True):  # the first round finds the queue that the period ends with
+    queue = np.zeros(len(vehicles))
+    for _ in range(2):  # the second round starts from the queue that the period ends with
+        total = np.zeros(len(vehicles))
         for arriving in vehicles.T:
             queue = np.maximum(queue + arriving - served, 0.0)
-            total += queue * counted
+            total += queue
     mean_queue, flow = total / vehicles.shape[1], np.maximum(vehicles.sum(axis=1) / hours, 1e-9)
+    # The random delay formula at the usual saturation, solved for its factor.
     factor = 4 * mean_queue**2 / (hours * flow) + 2 * mean_queue * (1 / _USUAL_SATURATION - 1)
     return np.clip(factor, 1.0, _MOST_BURSTINESS)

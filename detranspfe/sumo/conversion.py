@@ -4,17 +4,17 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
-from detranspfe.network.elements import Junction, Link, Network, Point, Route
+from detranspfe.network.elements import Network, Point, Route
 from detranspfe.sumo.choices import Choice
 from detranspfe.sumo.departures import Window
+from detranspfe.sumo.junctions import build_junction, fill_empty_stages, let_one_vehicle_go, reason_to_hold
 from detranspfe.sumo.links import build_links, name_links
 from detranspfe.sumo.movements import Movement, Movements
 from detranspfe.sumo.shapes import centre
-from detranspfe.sumo.signals import Signal, build_junction, fill_empty_stages, reason_to_hold
+from detranspfe.sumo.signals import Signal
 
 # Pairs with the same paths are merged if the logit utilities of those paths agree to within this.
 _SAME_CHOICE = 0.8
-_LEAST_GREEN = 0.5  # s; with the end lag, about one headway
 
 
 @dataclass(frozen=True)
@@ -44,33 +44,21 @@ def convert(
     opposed = {link.id for link in links.values() if link.gives_way}
     junctions = {key: build_junction(signal, controlled[key], opposed) for key, signal in signals.items()}
     for junction in junctions.values():
-        links |= _let_one_vehicle_go(junction, links)
+        links |= let_one_vehicle_go(junction, links)
     network = Network(name, junctions, links)
     routes = _routes(network, choices, movements, names)
+    reasons = {key: reason_to_hold(signal, controlled[key]) for key, signal in signals.items()}
     return Conversion(
         replace(network, routes=routes, zone_positions=_zone_positions(choices, routes)),
-        {key: why for key, signal in signals.items() if (why := reason_to_hold(signal, controlled[key]))},
-        sum(m.flow * m.running_loss for m in movements) / sum(choice.flow for choice in choices),
-        tuple(f"{m.turn.source.id}>{m.turn.target.id}" for m in movements if m.queues and m not in names),
+        held={key: reason for key, reason in reasons.items() if reason},
+        running_loss=sum(m.flow * m.running_loss for m in movements) / sum(choice.flow for choice in choices),
+        blocked_turns=tuple(m.turn.name for m in movements if m.queues and m not in names),
     )
-
-
-def _let_one_vehicle_go(junction: Junction, links: Mapping[str, Link]) -> dict[str, Link]:
-    """Shortens start lags that would swallow a short green. The first vehicle waits at the line, and goes."""
-    shortest: dict[str, int] = {}
-    for stage in junction.stages:
-        parts = [(stage.links, stage.min_green), *((part.links, part.duration) for part in stage.clearance)]
-        for lit, seconds in parts:
-            shortest |= {name: max(seconds, shortest.get(name, 0)) for name in lit}
-    return {
-        name: replace(links[name], start_lag=min(links[name].start_lag or 0.0, seconds - _LEAST_GREEN))
-        for name, seconds in shortest.items()
-    }
 
 
 def _drop_repeats(choice: Choice, movements: Movements) -> None:
     """Paths that meet the same queues are one path to the model."""
-    choice.keep_distinct(lambda path: tuple(m for m in movements.along(path, choice) if m.queues))
+    choice.keep_distinct(lambda path: tuple(m for m in movements.along[path] if m.queues))
 
 
 def _routes(
@@ -80,9 +68,9 @@ def _routes(
     merged: dict[Hashable, list[Route]] = {}
     for choice in choices:
         journey, routes = choice.journey, []
+        pair = journey.origin.name, journey.destination.name
         for path in choice.paths:
-            links = tuple(names[m] for m in movements.along(path, choice) if m in names)
-            pair = journey.origin.name, journey.destination.name
+            links = tuple(names[m] for m in movements.along[path] if m in names)
             extra_time = round(path.cost - network.travel_time(links), 1)
             routes.append(Route(*pair, links, path.flow, journey.keep, journey.vehicle_class, extra_time))
         grain = _SAME_CHOICE / choice.drivers.dispersion

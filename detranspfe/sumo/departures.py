@@ -45,9 +45,14 @@ def read_departures(element: Element, simulated: Window) -> Departures | None:
         return None
     at_once = element.get(name) in ("begin", "now") or (name == "begin" and name not in element.attributes)
     begin = simulated.begin if at_once else element.number(name)
-    if element.tag != "flow":
-        return Departures(begin, begin, 1.0)
+    return (
+        _flow_departures(element, begin, simulated)
+        if element.tag == "flow"
+        else Departures(begin, begin, 1.0)
+    )
 
+
+def _flow_departures(element: Element, begin: float, simulated: Window) -> Departures:
     rate = _rate(element)
     number = element.number("number") if "number" in element.attributes else None
     end = element.number("end", simulated.end if math.isfinite(simulated.end) else begin + _DAY)
@@ -89,12 +94,14 @@ def busy_window(departures: Iterable[Departures], limits: Window) -> Window | No
         return None
     end = _minute_after(max(d.end for d in inside), limits.begin)
     # The window leaves its end out, so it must reach past a vehicle that leaves just then.
-    whole = Window(limits.begin, min(limits.end, end + any(d.begin == end for d in inside)))
-    spans = np.array(inside)
-    begins, lengths = spans[:, 0], np.maximum(spans[:, 1] - spans[:, 0], 1e-6)
+    if any(d.begin == end for d in inside):
+        end += 1
+    whole = Window(limits.begin, min(limits.end, end))
+    begins, ends, vehicles = np.array(inside).T
+    lengths = np.maximum(ends - begins, 1e-6)
 
     def left_before(time: float) -> float:
-        return float(spans[:, 2] @ np.clip((time - begins) / lengths, 0, 1))
+        return float(vehicles @ np.clip((time - begins) / lengths, 0, 1))
 
     def time_when(share: float) -> float:
         target = (1 - share) * left_before(whole.begin) + share * left_before(whole.end)

@@ -20,7 +20,7 @@ def export_programs(network: Network, plan: Plan, path: Path, program_id: str = 
     text = programs_text(network, plan, program_id)
     if path.is_file():
         with path.open("rb") as earlier:
-            if not _HEADER.encode().startswith(earlier.read(len(_HEADER))):
+            if not _HEADER.encode().startswith(earlier.read(len(_HEADER))):  # an empty file passes too
                 raise InputError(Finding("exists and is no earlier export; choose another --out", str(path)))
     path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, text)
@@ -55,7 +55,7 @@ def _timed_phases(junction: Junction, plan: Plan) -> tuple[float, list[ProgramPh
     program = junction.program
     _check_program(junction)
     stages = stage_phases(program) * (2 if junction.double_cycle else 1)
-    timed: list[tuple[int, float]] = []
+    timed: list[tuple[int, float]] = []  # each phase's position and duration, from the green of stage 1 on
     for phases, stage, green in zip(stages, junction.sequence, plan.greens(junction), strict=True):
         clearance = [program[n].duration for n in phases.clearance]
         greens = _share_green([program[n] for n in phases.green], green + stage.intergreen - sum(clearance))
@@ -69,17 +69,17 @@ def _timed_phases(junction: Junction, plan: Plan) -> tuple[float, list[ProgramPh
 def _check_program(junction: Junction) -> None:
     """Guards the safety timings against a network file that was edited by hand."""
     numbers = [phase.stage for phase in junction.program if phase.stage]
+    # The program is a loop, so a run of one stage may wrap round its end, and stage 1 may come anywhere.
     runs = [number for n, number in enumerate(numbers) if number != numbers[n - 1]] or numbers[:1]
     start = runs.index(1) if 1 in runs else 0
     if runs[start:] + runs[:start] != list(range(1, len(junction.stages) + 1)):
         raise InputError(f"the `program` of junction {junction.id} does not run through its stages in order")
-    for number, (phases, stage) in enumerate(
-        zip(stage_phases(junction.program), junction.stages, strict=True)
-    ):
+    stages = zip(stage_phases(junction.program), junction.stages, strict=True)
+    for number, (phases, stage) in enumerate(stages, start=1):
         needed = sum(junction.program[n].duration for n in phases.clearance)
         if stage.intergreen < needed - 1e-3:
             raise InputError(
-                f"stage {number + 1} of junction {junction.id} has an intergreen of {stage.intergreen} s, "
+                f"stage {number} of junction {junction.id} has an intergreen of {stage.intergreen} s, "
                 f"but its `program` needs {needed:g} s"
             )
 

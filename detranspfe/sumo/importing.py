@@ -12,11 +12,12 @@ from detranspfe.network.problem import Problem
 from detranspfe.sumo.choices import find_choices
 from detranspfe.sumo.conversion import convert
 from detranspfe.sumo.demand import read_traffic
+from detranspfe.sumo.junctions import existing_plan
+from detranspfe.sumo.net_file import read_streets
 from detranspfe.sumo.programs import read_programs
 from detranspfe.sumo.scenario import read_scenario
 from detranspfe.sumo.settings import suited_settings
-from detranspfe.sumo.signals import NOT_MODELLED, existing_plan, find_signals
-from detranspfe.sumo.streets import read_streets
+from detranspfe.sumo.signals import NOT_MODELLED, find_signals
 from detranspfe.sumo.summary import Summary, summarise
 
 
@@ -71,9 +72,8 @@ def _write_without_loss(problem: Problem, folder: Path) -> None:
     """Importing the same scenario again is harmless. Replacing anything else is refused."""
     with tempfile.TemporaryDirectory() as scratch:
         write_problem(problem, scratch)
-        files = {
-            folder / file.name: file.read_bytes() for file in sorted(Path(scratch).iterdir(), reverse=True)
-        }
+        written = sorted(Path(scratch).iterdir(), reverse=True)  # config.yaml last, since it names the others
+        files = {folder / file.name: file.read_bytes() for file in written}
     if different := [path for path, data in files.items() if path.exists() and path.read_bytes() != data]:
         advice = "exists and differs from this import; choose another --out, or remove it"
         raise InputError(*(Finding(advice, str(path)) for path in different))

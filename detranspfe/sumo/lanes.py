@@ -30,7 +30,7 @@ def lane_shares(choices: Iterable[Choice], movements: Movements, signals: Mappin
     known: dict[tuple[Movement, ...], Appeal] = {}
     for choice in choices:
         for path in choice.paths:
-            along = movements.along(path, choice)
+            along = movements.along[path]
             for position, movement in enumerate(along):
                 if movement.queues:
                     ahead = _close_ahead(along, position)
@@ -45,12 +45,13 @@ def lane_shares(choices: Iterable[Choice], movements: Movements, signals: Mappin
     return shares
 
 
-def _close_ahead(along: list[Movement], position: int) -> tuple[Movement, ...]:
+def _close_ahead(along: tuple[Movement, ...], position: int) -> tuple[Movement, ...]:
+    """The movement at this position, and those for which its drivers already get in lane."""
     end, distance = position + 1, along[position].turn.target.length
     while end < len(along) and distance < _LOOK_AHEAD:
         distance += along[end].turn.target.length
         end += 1
-    return tuple(along[position:end])
+    return along[position:end]
 
 
 def _appeal(ahead: tuple[Movement, ...]) -> Appeal:
@@ -70,29 +71,39 @@ def _appeal(ahead: tuple[Movement, ...]) -> Appeal:
 
 
 def _balance(groups: Mapping[Movement, Mapping[Appeal, float]], signal: Signal | None) -> LaneShares:
-    """Drivers with a choice join the shorter queue, which evens out the lanes' loads over their appeal."""
+    """`groups` holds the flows of one approach, by movement and by the appeal that its lanes have."""
     work: dict[tuple[Movement, Appeal], float] = {}
     for movement, own in groups.items():
         green = max(signal.green_share(movement), _LEAST_GREEN_SHARE) if signal else 1.0
         work |= {(movement, appeal): flow * movement.service_time() / green for appeal, flow in own.items()}
-    split = {group: dict(group[1]) for group in work}
-    for _ in range(_BALANCING_ROUNDS if any(len(shares) > 1 for shares in split.values()) else 0):
-        load: dict[int, float] = defaultdict(lambda: 1e-12)
-        for group, shares in split.items():
-            for lane, share in shares.items():
-                load[lane] += work[group] * share
-        for group, shares in split.items():
-            wishes = {lane: shares[lane] * appeal / load[lane] for lane, appeal in group[1]}
-            total = sum(wishes.values())
-            split[group] = {lane: wish / total for lane, wish in wishes.items()}
+    splits = _even_splits([appeal for _, appeal in work], list(work.values()))
     flows: dict[Movement, dict[int, float]] = {movement: defaultdict(float) for movement in groups}
-    for (movement, appeal), shares in split.items():
+    for (movement, appeal), shares in zip(work, splits, strict=True):
         for lane, share in shares.items():
             flows[movement][lane] += groups[movement][appeal] * share
     return {movement: _rounded_shares(by_lane) for movement, by_lane in flows.items()}
 
 
+def _even_splits(appeals: list[Appeal], work: list[float]) -> list[dict[int, float]]:
+    """Each group's share on each lane. Drivers join the shorter queue, which evens out load over appeal."""
+    splits = [dict(appeal) for appeal in appeals]
+    choosing = [group for group, appeal in enumerate(appeals) if len(appeal) > 1]
+    if not choosing:
+        return splits
+    for _ in range(_BALANCING_ROUNDS):
+        load: dict[int, float] = defaultdict(lambda: 1e-12)
+        for own_work, shares in zip(work, splits, strict=True):
+            for lane, share in shares.items():
+                load[lane] += own_work * share
+        for group in choosing:
+            wishes = {lane: splits[group][lane] * appeal / load[lane] for lane, appeal in appeals[group]}
+            total = sum(wishes.values())
+            splits[group] = {lane: wish / total for lane, wish in wishes.items()}
+    return splits
+
+
 def _rounded_shares(flows: Mapping[int, float]) -> dict[int, float]:
+    """They sum to 1, and leave out lanes that are hardly used."""
     used = {lane: flow for lane, flow in sorted(flows.items()) if flow >= _LEAST_SHARE * sum(flows.values())}
     shares = {lane: round(flow / sum(used.values()), 3) for lane, flow in used.items()}
     busiest = max(shares, key=shares.__getitem__)

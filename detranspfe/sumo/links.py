@@ -7,14 +7,13 @@ from dataclasses import replace
 from detranspfe.network.elements import GiveWay, Link
 from detranspfe.sumo.bursts import find_burstiness
 from detranspfe.sumo.choices import Choice
-from detranspfe.sumo.demand import Edges
 from detranspfe.sumo.departures import Window
 from detranspfe.sumo.lanes import lane_shares
 from detranspfe.sumo.movements import TRACE_FLOW, Movement, Movements
 from detranspfe.sumo.shapes import simplified
 from detranspfe.sumo.signals import Signal
 from detranspfe.sumo.storage import find_storage
-from detranspfe.sumo.streets import Edge
+from detranspfe.sumo.streets import Edge, Edges
 
 _SNEAKERS = 1.0  # vehicles a lane, where they may wait inside the junction
 
@@ -26,8 +25,7 @@ def name_links(movements: Movements, signals: Mapping[str, Signal]) -> dict[Move
         for rank, movement in enumerate(sorted(variants, key=lambda m: -m.flow)):
             never_green = movement.signal and set(signals[movement.signal].shown_to(movement)) == {"r"}
             if (movement.queues or movement.opposes) and not never_green:
-                suffix = f" {movement.vehicle_class}" if rank else ""
-                names[movement] = f"{turn.source.id}>{turn.target.id}{suffix}"
+                names[movement] = f"{turn.name} {movement.vehicle_class}" if rank else turn.name
     return names
 
 
@@ -75,7 +73,8 @@ def _give_way(movement: Movement, names: Mapping[Movement, str], signal: Signal 
     if signal:
         waiting = [number for number, letter in enumerate(signal.shown_to(movement)) if letter == "g"]
         foes = [foe for foe in foes if any(signal.shown_to(foe)[number] != "r" for number in waiting)]
-        sneakers = _SNEAKERS * any(connection.waits_inside for connection in movement.connections)
+        if any(connection.waits_inside for connection in movement.connections):
+            sneakers = _SNEAKERS
     if not foes or not (signal or movement.gives_way):
         return None
     critical_gap = movement.lost_gap(foes) + movement.follow_up / 2
@@ -96,7 +95,7 @@ class _Ways:
             for path in choice.paths:
                 weight = max(path.flow, TRACE_FLOW)
                 before, start, time = None, 0, _free_time(path.edges[0])
-                for position, movement in enumerate(movements.along(path, choice)):
+                for position, movement in enumerate(movements.along[path]):
                     if movement in links:
                         flows[movement][before] += weight
                         seconds[movement][before] += weight * time

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from detranspfe.sumo.choices import Choice, StreetPath
-from detranspfe.sumo.streets import Connection, Edge, Turn
+from detranspfe.sumo.streets import ANY_LANE_CLASS, Connection, Edge, Turn
 from detranspfe.sumo.vehicles import VehicleType
 
 # Fitted by benchmarks/sumo_discharge.py: the part of a gap, in s, that is of no use to a waiting driver.
@@ -16,6 +16,7 @@ _LOST_GAP_CROSSING = 6.0
 _LOST_GAP_MERGING = 7.5
 _LOST_GAP_AT_SIGNAL = 8.0
 _LOOKING_SPEED = 7.0  # m/s at which drivers cross a give-way line
+_LARGEST_EXPONENT = 5.0  # in the wait for a gap; by then hardly anyone gets out
 
 # Unsignalled approaches are modelled from these degrees of saturation up.
 _BUSY_GIVE_WAY = 0.3
@@ -57,12 +58,17 @@ class Movement:
 
     @cached_property
     def headway(self) -> float:
-        return self.mean(lambda kind: kind.headway(self.speed, self.step))
+        return self._mean(lambda kind: kind.headway(self.speed, self.step))
+
+    @cached_property
+    def spacing(self) -> float:
+        """Metres that each vehicle takes up in a queue."""
+        return self._mean(lambda kind: kind.spacing)
 
     @property
     def follow_up(self) -> float:
         """The headway while it gives way."""
-        return self.mean(lambda kind: kind.headway(min(self.speed, _LOOKING_SPEED), self.step))
+        return self._mean(lambda kind: kind.headway(min(self.speed, _LOOKING_SPEED), self.step))
 
     def lost_gap(self, foes: Sequence["Movement"]) -> float:
         """Seconds for each vehicle of these foes. Those on lanes that it does not meet cost it nothing."""
@@ -76,13 +82,13 @@ class Movement:
 
     @property
     def start_lag(self) -> float:
-        return self.mean(lambda kind: kind.start_lag(self.speed))
+        return self._mean(lambda kind: kind.start_lag(self.speed))
 
     @cached_property
     def running_time(self) -> float:
         """Seconds from its stop line to the end of the next edge, with no queue in the way."""
         source, target, way = self.turn.source, self.turn.target, self.connections[0]
-        return self.mean(
+        return self._mean(
             lambda kind: (
                 way.length / kind.cruise_speed(way.speed, self.step)
                 + target.length / kind.cruise_speed(target.speed, self.step)
@@ -94,20 +100,20 @@ class Movement:
     def running_loss(self) -> float:
         """The part of `running_time` that SUMO counts as lost."""
         target, way = self.turn.target, self.connections[0]
-        ideal = self.mean(
+        ideal = self._mean(
             lambda k: way.length / k.top_speed(way.speed) + target.length / k.top_speed(target.speed)
         )
         return self.running_time - ideal
-
-    def mean(self, value: Callable[[VehicleType], float]) -> float:
-        return sum(value(kind) * flow for kind, flow in self.fleet.items()) / self.flow
 
     def service_time(self) -> float:
         """Seconds at the stop line for each vehicle, waiting for gaps included (Siegloch)."""
         if not (self.gives_way and self.foes):
             return self.headway
         opposing = sum(foe.flow for foe in self.foes) / 3600
-        return self.headway * math.exp(min(5.0, opposing * self.lost_gap(self.foes)))
+        return self.headway * math.exp(min(_LARGEST_EXPONENT, opposing * self.lost_gap(self.foes)))
+
+    def _mean(self, value: Callable[[VehicleType], float]) -> float:
+        return sum(value(kind) * flow for kind, flow in self.fleet.items()) / self.flow
 
 
 class Movements:
@@ -118,21 +124,20 @@ class Movements:
         self._by_class: dict[tuple[Turn, str], Movement] = {}
         self.of_turn: dict[Turn, list[Movement]] = defaultdict(list)
         self.of_approach: dict[Edge, list[Movement]] = defaultdict(list)
+        self.along: dict[StreetPath, tuple[Movement, ...]] = {}
         for choice in choices:
-            total = choice.flow
+            total, vehicle_class = choice.flow, choice.journey.vehicle_class
             for path in choice.paths:
+                self.along[path] = tuple(self._of(turn, vehicle_class) for turn in path.turns)
                 share = max(path.flow, TRACE_FLOW) / total
-                for movement in self.along(path, choice):
+                for movement in self.along[path]:
                     for kind, flow in choice.fleet.items():
                         movement.fleet[kind] += flow * share
 
     def __iter__(self) -> Iterator[Movement]:
         return (movement for movements in self.of_approach.values() for movement in movements)
 
-    def along(self, path: StreetPath, choice: Choice) -> list[Movement]:
-        return [self.of(turn, choice.journey.vehicle_class) for turn in path.turns]
-
-    def of(self, turn: Turn, vehicle_class: str) -> Movement:
+    def _of(self, turn: Turn, vehicle_class: str) -> Movement:
         if (turn, vehicle_class) not in self._by_class:
             connections = turn.open_to(vehicle_class)
             movement = next((m for m in self.of_turn[turn] if m.connections == connections), None)
@@ -145,8 +150,8 @@ class Movements:
 
     def add_unused(self, connection: Connection) -> None:
         """Makes a movement that no path makes, for a stage that would otherwise have none."""
-        vehicle_class = "passenger" if "passenger" in connection.classes else "ignoring"
-        self.of(connection.turn, vehicle_class).fleet[VehicleType()] += TRACE_FLOW
+        vehicle_class = "passenger" if "passenger" in connection.classes else ANY_LANE_CLASS
+        self._of(connection.turn, vehicle_class).fleet[VehicleType()] += TRACE_FLOW
 
     def choose_stop_lines(self, signals: Container[str]) -> None:
         """Marks the approaches of these signals, and busy unsignalled ones, as places to queue."""
@@ -158,8 +163,9 @@ class Movements:
             if signal or _is_busy(approach):
                 for movement in approach:
                     movement.queues = True
-                    for foe in movement.foes if movement.gives_way else ():
-                        foe.opposes = True
+                    if movement.gives_way:
+                        for foe in movement.foes:
+                            foe.opposes = True
 
     def _foes(self, movement: Movement) -> list[Movement]:
         turns = dict.fromkeys(foe.turn for own in movement.connections for foe in own.yields_to)

@@ -1,5 +1,6 @@
 """The signal program that SUMO runs at each junction."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ from detranspfe.sumo.scenario import Scenario
 from detranspfe.sumo.streets import Streets
 from detranspfe.sumo.xml_stream import Element
 
+# The letters of a state that let traffic go, those with which it gives way to nobody, and the yellows.
 GREEN = "GgsoO"
 UNOPPOSED = "GO"
 CHANGING = "yYu"
@@ -46,14 +48,12 @@ def read_programs(scenario: Scenario, streets: Streets) -> dict[str, Program]:
             else:
                 known[name] = element
 
-    width: dict[str, int] = {}
-    for connection in (c for turn in streets.turns() for c in turn.connections if c.signal):
-        width[connection.signal] = max(width.get(connection.signal, 0), connection.signal_index + 1)
+    widths = _state_widths(streets)
     programs = {}
     for signal, known in loaded.items():
         element = known.get(scheduled.get(signal, "")) or list(known.values())[-1]
         obstacle = "a WAUT switches its programs" if signal in scheduled else ""
-        programs[signal] = _program(element, begin, width.get(signal, 0), obstacle)
+        programs[signal] = _program(element, begin, widths[signal], obstacle)
     return programs
 
 
@@ -62,6 +62,14 @@ def _program_elements(scenario: Scenario, streets: Streets) -> Iterator[Element]
     for element in scenario.elements("additional-files"):
         if element.tag in ("tlLogic", "WAUT", "wautJunction"):
             yield element
+
+
+def _state_widths(streets: Streets) -> Counter[str]:
+    """How many letters each signal's states need for its connections."""
+    widths: Counter[str] = Counter()
+    for connection in streets.connections():
+        widths[connection.signal] = max(widths[connection.signal], connection.signal_index + 1)
+    return widths
 
 
 def _program_at(schedule: Element, time: float) -> str:

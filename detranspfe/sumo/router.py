@@ -1,6 +1,7 @@
 """Cheap paths on the streets open to one vehicle class, at the costs that SUMO's own router would see."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -9,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from detranspfe.sumo.demand import Edges, Journey
 from detranspfe.sumo.drivers import Drivers
-from detranspfe.sumo.streets import Connection, Edge, Streets, Turn
+from detranspfe.sumo.journeys import Journey
+from detranspfe.sumo.streets import Connection, Edge, Edges, Streets, Turn
 
 # SUMO's defaults for weights.minor-penalty and weights.turnaround-penalty, in s.
 _MINOR_PENALTY = 1.5
@@ -43,12 +44,12 @@ class Router:
     ) -> None:
         self._edges = list(streets.edges.values())
         self._top_speed, self._flows = top_speed, flows
-        ways = {turn: open_[0] for turn in streets.turns() if (open_ := turn.open_to(vehicle_class))}
-        self._turn_index = {turn: index for index, turn in enumerate(ways)}
+        ways = {turn: usable[0] for turn in streets.turns() if (usable := turn.open_to(vehicle_class))}
+        self._turns = [(turn.source, turn.target) for turn in ways]  # the arrays below are in this order
         self._sources = np.array([turn.source.number for turn in ways], np.int32)
         self._targets = np.array([turn.target.number for turn in ways], np.int32)
         self._free_costs = np.array([self._turn_cost(turn, way) for turn, way in ways.items()])
-        self._costs = self._free_costs.tolist()
+        self._set_costs(self._free_costs)
         signalled = np.array([bool(way.signal) for way in ways.values()], bool)
         minor = np.array([way.minor for way in ways.values()], bool)
         self._delays = drivers.perceived_delay * np.select(
@@ -64,7 +65,7 @@ class Router:
     def cost(self, edges: Edges) -> float | None:
         """Seconds along these edges, or None if the class cannot drive them in this order."""
         try:
-            turns = sum(self._costs[self._turn_index[a.turns[b]]] for a, b in itertools.pairwise(edges))
+            turns = sum(self._costs[turn] for turn in itertools.pairwise(edges))
         except KeyError:
             return None
         return self._edge_cost(edges[0]) + turns
@@ -76,7 +77,7 @@ class Router:
         loaded = np.zeros(len(self._edges))
         for search in range(_SEARCHES):
             slowdown = self._slowdown(self._flows + loaded / max(search, 1))
-            last = search == _SEARCHES - 1
+            last = search == _SEARCHES - 1  # at the mean costs; the only search that a kept journey takes
             luck = 1.0 if last else rng.exponential(size=len(self._edges))[self._sources]
             costs = self._free_costs + (slowdown + self._delays) * luck
             graph = csr_array((costs, (self._sources, self._targets)), shape=(len(self._edges),) * 2)
@@ -86,8 +87,11 @@ class Router:
                     known[path] = None
             loaded += edge_flows(paths, flows, len(self._edges))
         self._flows += loaded / _SEARCHES
-        self._costs = (self._free_costs + self._slowdown(self._flows)).tolist()
+        self._set_costs(self._free_costs + self._slowdown(self._flows))
         return [list(paths) for paths in found]
+
+    def _set_costs(self, costs: NDArray[np.float64]) -> None:
+        self._costs: dict[tuple[Edge, Edge], float] = dict(zip(self._turns, costs.tolist(), strict=True))
 
     def _slowdown(self, flows: NDArray[np.float64]) -> NDArray[np.float64]:
         return self._full_slowdown * np.minimum(flows[self._sources] / _FULL_FLOW, 1.0)
@@ -103,30 +107,36 @@ class Router:
 
     def _paths(self, graph: csr_array, journeys: Sequence[Journey]) -> list[Edges]:
         """Empty where there is none. Each start is searched once, however many legs leave it."""
-        stops = [[j.origin.edges, *((edge,) for edge in j.via), j.destination.edges] for j in journeys]
+        legs = [_legs(journey) for journey in journeys]
         ends_of: dict[Edges, set[Edges]] = defaultdict(set)
-        for start, end in (leg for row in stops for leg in itertools.pairwise(row)):
+        for start, end in itertools.chain(*legs):
             ends_of[start].add(end)
-        legs = {}
+        cheapest = {}
         for start, ends in ends_of.items():
             sources = [edge.number for edge in start]
-            costs, before, _ = dijkstra(graph, indices=sources, return_predecessors=True, min_only=True)
-            previous = before.tolist()
+            costs, previous, _ = dijkstra(graph, indices=sources, return_predecessors=True, min_only=True)
             for end in ends:
-                node = min((edge.number for edge in end), key=costs.__getitem__)
-                legs[start, end] = self._trace(previous, node) if np.isfinite(costs[node]) else ()
-        paths = []
-        for row in stops:
-            parts = [legs[leg] for leg in itertools.pairwise(row)]
-            paths.append(sum((part[1:] for part in parts[1:]), parts[0]) if all(parts) else ())
-        return paths
+                node = min((edge.number for edge in end), key=costs.item)
+                cheapest[start, end] = self._trace(previous, node) if math.isfinite(costs[node]) else ()
+        return [_joined([cheapest[leg] for leg in own]) for own in legs]
 
-    def _trace(self, previous: list[int], node: int) -> Edges:
+    def _trace(self, previous: NDArray[np.int32], node: int) -> Edges:
         backwards = []
         while node >= 0:
             backwards.append(self._edges[node])
-            node = previous[node]
+            node = previous.item(node)
         return tuple(reversed(backwards))
+
+
+def _legs(journey: Journey) -> list[tuple[Edges, Edges]]:
+    """For each leg, the edges on which it may start and those on which it may end."""
+    stops = [journey.origin.edges, *((edge,) for edge in journey.via), journey.destination.edges]
+    return list(itertools.pairwise(stops))
+
+
+def _joined(legs: list[Edges]) -> Edges:
+    """Each leg starts on the edge on which the one before it ends. Empty if any leg is."""
+    return sum((leg[1:] for leg in legs[1:]), legs[0]) if all(legs) else ()
 
 
 def edge_flows(paths: Sequence[Edges], flows: Sequence[float], edges: int) -> NDArray[np.float64]:

@@ -84,8 +84,8 @@ def read_scenario(path: Path) -> Scenario:
     scenario = Scenario(path, options)
     if not scenario.files("net-file"):
         raise InputError(Finding("names no net-file, so it is not a SUMO configuration", str(path)))
-    scenario.files("route-files")
-    scenario.files("additional-files")
+    for option in ("route-files", "additional-files"):
+        scenario.files(option)  # a missing file is refused now, before the slow reading of the net
     return scenario
 
 

@@ -106,9 +106,8 @@ class _Run:
         totals = {element.tag: element for element in read_elements(self._folder / _STATISTICS)}
         trips, vehicles = totals["vehicleTripStatistics"], totals["vehicles"]
         not_inserted = vehicles.number("waiting")
-        if (
-            self._scenario.number("max-depart-delay", -1) >= 0
-        ):  # those that gave up no longer count as waiting
+        if self._scenario.number("max-depart-delay", -1) >= 0:
+            # Those that gave up no longer count as waiting.
             not_inserted = vehicles.number("loaded") - vehicles.number("inserted")
         lost_time = sum(max(0.0, trips.number(name, signed=True)) for name in ("timeLoss", "departDelay"))
         return Outcome(lost_time, int(totals["teleports"].number("total")), int(not_inserted))

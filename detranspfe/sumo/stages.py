@@ -58,6 +58,7 @@ def _is_stage(run: list[ProgramPhase], before: str, vehicle_signals: set[int]) -
 
 
 def _rank(signal: str) -> int:
+    """0 for stop, 1 for giving way, 2 for right of way."""
     return (signal in GREEN) + (signal in UNOPPOSED)
 
 
@@ -67,14 +68,16 @@ def is_pinned(phase: ProgramPhase) -> bool:
 
 def stage_phases(phases: Sequence[ProgramPhase]) -> list[StagePhases]:
     """Stage by stage. The first may begin at the end of the program and run on into its start."""
-    count = len(phases)
-    first = next((n for n in range(count) if phases[n].stage == 1 != phases[n - 1].stage), 0)
-    stages: list[tuple[list[int], list[int]]] = []
-    for n in (step % count for step in range(first, first + count)):
-        if phases[n].stage == len(stages) + 1:
-            stages.append(([], []))
-        stages[-1][phases[n].stage is None].append(n)
-    return [StagePhases(tuple(green), tuple(clearance)) for green, clearance in stages]
+    numbers = range(len(phases))
+    first = next((n for n in numbers if phases[n].stage == 1 and phases[n - 1].stage != 1), 0)
+    greens: list[list[int]] = []
+    clearances: list[list[int]] = []
+    for n in (*numbers[first:], *numbers[:first]):
+        if phases[n].stage == len(greens) + 1:
+            greens.append([])
+            clearances.append([])
+        (greens if phases[n].stage else clearances)[-1].append(n)
+    return [StagePhases(tuple(own), tuple(after)) for own, after in zip(greens, clearances, strict=True)]
 
 
 def shortest_durations(green: Sequence[ProgramPhase]) -> list[float]:

@@ -43,20 +43,14 @@ def find_storage(
     the mouth of a lane whose traffic has another green.
     """
     edge, lanes = movement.turn.source, set(shares[movement])
-    others = [
-        other
-        for other in movements.of_approach[edge]
-        if signal and signal.shown_to(other) != signal.shown_to(movement) and lanes.isdisjoint(shares[other])
-    ]
-    beside = sum(other.flow for other in others)
-    other_lanes = {lane for other in others for lane in shares[other] if beside > _TRAFFIC_WORTH_PASSING}
+    beside, other_lanes = _traffic_beside(movement, movements.of_approach[edge], shares, signal)
     queueing = sum(m.flow for m in movements.of_approach[edge] if not lanes.isdisjoint(shares[m]))
     width, metres, visited = len(lanes), edge.length, {edge}
     while metres < _LONGEST_STORAGE:
         feeders = [m for turn in edge.feeders for m in movements.of_turn.get(turn, ())]
         if not feeders:
             break  # the queue waits outside the network, which costs no more than its delay
-        vehicles = max(1.0, metres / movement.mean(lambda kind: kind.spacing))
+        vehicles = max(1.0, metres / movement.spacing)
         main = max(feeders, key=lambda m: m.flow)
         if any(m.queues for m in feeders) or main.turn.source in visited:
             return _up_to_stop_line(vehicles)
@@ -68,6 +62,18 @@ def find_storage(
         visited.add(edge)
         metres += (edge.length + main.connections[0].length) * len(lanes) / width
     return Storage()
+
+
+def _traffic_beside(
+    movement: Movement, approach: list[Movement], shares: LaneShares, signal: Signal | None
+) -> tuple[float, set[int]]:
+    """The flow that has another green and other lanes, and those lanes if it is worth letting past."""
+    if signal is None:
+        return 0.0, set()
+    shown, lanes = signal.shown_to(movement), set(shares[movement])
+    others = [m for m in approach if signal.shown_to(m) != shown and lanes.isdisjoint(shares[m])]
+    flow = sum(other.flow for other in others)
+    return flow, {lane for other in others for lane in shares[other] if flow > _TRAFFIC_WORTH_PASSING}
 
 
 def _feeding(movement: Movement, lanes: set[int]) -> set[int]:

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from detranspfe.errors import InputError
+from detranspfe.sumo import choices
 from tests.sumo.support import ALONG, FLOW, HIGH_STREET, TOWN, imported, scenario, sumo_tool, vehicles
 
 ROUTE = f'<route id="r" edges="{HIGH_STREET}"/>'
@@ -118,6 +119,29 @@ def test_demand_in_waves_is_bursty_and_steady_demand_is_not(tmp_path):
     assert links["west-mill>mill-market"].burstiness == 1
     # At 500 veh/h each wave leaves 33 vehicles, which take 4 minutes to go: a mean queue of 10.
     assert links["hill-mill>mill-forge"].burstiness == pytest.approx(4 * 10**2 / 300 + 2 * 10 / 1.5, rel=0.02)
+
+
+def test_the_lower_of_a_types_two_top_speeds_holds(tmp_path):
+    def network(speeds):
+        return imported(scenario(tmp_path, f'<vType id="DEFAULT_VEHTYPE" {speeds}/>{FLOW}'))[0].network
+
+    slow = network('maxSpeed="6"')
+    assert slow != network("")
+    assert network('maxSpeed="6" desiredMaxSpeed="30"') == slow
+    assert network('maxSpeed="30" desiredMaxSpeed="6"') == slow
+
+
+def test_a_sample_of_the_pairs_carries_all_the_demand(tmp_path, monkeypatch):
+    monkeypatch.setattr(choices, "MOST_JOURNEYS", 2)
+    flows = [
+        ("hill-mill", "forge-ford", 300),
+        ("mill-market", "park-east", 300),
+        ("west-mill", "park-east", 20),
+    ]
+    routes = "".join(f'<flow id="{a}" from="{a}" to="{b}" end="3600" number="{n}"/>' for a, b, n in flows)
+    problem, said = imported(scenario(tmp_path, routes))
+    assert vehicles(problem) == pytest.approx(620)
+    assert "no connected route" not in said
 
 
 def test_what_is_left_out_is_named(tmp_path):
