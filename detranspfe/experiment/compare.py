@@ -47,10 +47,11 @@ def compare(results: Sequence[Results], target: float | None = None) -> Comparis
 def compare_folders(folders: Sequence[Path], target: float | None = None) -> list[Comparison]:
     """One comparison for each problem. There may be several only if one grid holds them all."""
     opened = [open_all([folder]) for folder in folders]
-    widest = max(map(group_by_problem, opened), key=len)
+    # Every sweep must solve one of the problems of the folder that has most.
+    peers = [group[0] for group in max(map(group_by_problem, opened), key=len)]
     results = list(itertools.chain(*opened))
     for item in results:
-        nearest = min((group[0] for group in widest), key=lambda peer: len(problem_differences(peer, item)))
+        nearest = min(peers, key=lambda peer: len(problem_differences(peer, item)))
         _refuse_another_problem(nearest, item)
     return compare_each_problem(results, target)
 

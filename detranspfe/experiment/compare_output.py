@@ -107,8 +107,12 @@ def table_csv(table: pd.DataFrame) -> str:
 
 
 def _tables(comparisons: Sequence[Comparison]) -> dict[str, pd.DataFrame]:
-    def joined(name: str) -> pd.DataFrame:
-        parts = [getattr(comparison, name).assign(problem=comparison.problem) for comparison in comparisons]
-        return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    return {
+        "sweeps": _joined([item.sweeps.assign(problem=item.problem) for item in comparisons]),
+        "pairs": _joined([item.pairs.assign(problem=item.problem) for item in comparisons]),
+    }
 
-    return {name: joined(name) for name in ("sweeps", "pairs")}
+
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """An empty part would turn the columns of numbers into objects."""
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)

@@ -37,14 +37,20 @@ def reproduce(
 ) -> dict[str, pd.DataFrame]:
     """Runs or resumes each sweep in a folder of `out`, then writes each returned table there as CSV."""
     results: dict[str, Results] = {}
-    for name, (config, overrides) in SWEEPS.items():
-        _log.info(f"Sweep {len(results) + 1} of {len(SWEEPS)}: {name}")
+    for number, (name, (config, overrides)) in enumerate(SWEEPS.items(), start=1):
+        _log.info(f"Sweep {number} of {len(SWEEPS)}: {name}")
         outcomes = sweep(
             bundled(config), seeds, out / name, overrides=overrides, jobs=jobs, watching=watching
         )
         raise_for_failures(outcomes)
         results[name] = open_results(out / name)
+    tables = _tables(results)
+    for name, table in tables.items():
+        write_atomically(out / f"{name}.csv", table_csv(table))
+    return tables
 
+
+def _tables(results: Mapping[str, Results]) -> dict[str, pd.DataFrame]:
     evaluator = Evaluator(results["de"].problem)
     network = evaluator.problem.network
     printed = {
@@ -59,19 +65,16 @@ def reproduce(
     links = pd.read_csv(bundled("networks/published-links.csv"), dtype={"link": str})
     flows = links.pivot(index="link", columns="plan", values="flow")
     printed_plans = {name: evaluation.plan for name, evaluation in printed.items()}
-    held = {
+    at_printed_flows = {
         name: index_at_flows(evaluator.problem, plan, flows[name]) for name, plan in printed_plans.items()
     }
-    tables = {
-        "table3": _final_indices(results, printed, held),
+    return {
+        "table3": _final_indices(results, printed, at_printed_flows),
         "table4": _timings(plans),
         "table5": _links(plans, links),
         "figure4": pd.concat(bands, names=["optimizer", None]).reset_index("optimizer"),
         "dispersion": misfit_by_dispersion(evaluator.problem, printed_plans, flows),
     }
-    for name, table in tables.items():
-        write_atomically(out / f"{name}.csv", table_csv(table))
-    return tables
 
 
 def misfits(table5: pd.DataFrame) -> pd.DataFrame:
@@ -89,17 +92,15 @@ def misfits(table5: pd.DataFrame) -> pd.DataFrame:
 
 
 def _final_indices(
-    results: Mapping[str, Results], printed: Mapping[str, Evaluation], held: Mapping[str, float]
+    results: Mapping[str, Results], printed: Mapping[str, Evaluation], at_printed_flows: Mapping[str, float]
 ) -> pd.DataFrame:
     ours = pd.DataFrame([{"optimizer": name, **item.summary} for name, item in results.items()])
-    published = pd.read_csv(bundled("networks/published-results.csv"), index_col="plan").add_prefix(
-        "printed_"
-    )
+    published = pd.read_csv(bundled("networks/published-results.csv"), index_col="plan")
+    published = published.add_prefix("printed_")
     published["printed_plan_pi"] = pd.Series({name: evaluation.pi for name, evaluation in printed.items()})
-    published["printed_flows_pi"] = pd.Series(held)
-    return ours[["optimizer", "runs", "best", "mean", "median", "worst", "sd"]].join(
-        published, on="optimizer"
-    )
+    published["printed_flows_pi"] = pd.Series(at_printed_flows)
+    columns = ["optimizer", "runs", "best", "mean", "median", "worst", "sd"]
+    return ours[columns].join(published, on="optimizer")
 
 
 def _timings(plans: Mapping[tuple[str, str], Evaluation]) -> pd.DataFrame:

@@ -19,8 +19,8 @@ def mann_whitney(a: ArrayLike, b: ArrayLike) -> tuple[float, float]:
 def a12(a: ArrayLike, b: ArrayLike) -> float:
     """Vargha and Delaney's chance that a run of `a` beats a run of `b`, with a tie counting half."""
     ordered = np.sort(b)
-    below = np.searchsorted(ordered, a, "left") + np.searchsorted(ordered, a, "right")
-    return float(1 - below.mean() / (2 * len(ordered)))
+    losses = (np.searchsorted(ordered, a, "left") + np.searchsorted(ordered, a, "right")) / 2
+    return float(1 - losses.mean() / len(ordered))
 
 
 def holm(p_values: ArrayLike) -> NDArray[np.float64]:
@@ -49,6 +49,7 @@ def convergence_band(convergence: pd.DataFrame) -> pd.DataFrame:
     points = points[points >= known.groupby("seed")["evaluations"].min().max()]
     if len(points) > MOST_BAND_POINTS:
         points = np.unique(np.linspace(points[0], points[-1], MOST_BAND_POINTS).round().astype(int))
+    # Each value is entered at the first point that it counts for, and then carried down its seed's column.
     seeds = pd.factorize(known["seed"])[0]
     first_point = np.searchsorted(points, known["evaluations"])
     best = np.full((len(points), seeds.max() + 1), np.inf)

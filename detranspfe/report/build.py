@@ -1,8 +1,7 @@
 """Writes report.html and its figures, for result folders or for one plan."""
 
 import logging
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from detranspfe.experiment.compare import Comparison, compare_each_problem
 from detranspfe.experiment.compare_output import table_csv
 from detranspfe.experiment.folder import GRID, MANIFEST
-from detranspfe.experiment.results import Results, open_all
+from detranspfe.experiment.results import open_all
 from detranspfe.formats.files import write_atomically
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
@@ -27,7 +26,8 @@ from detranspfe.report.sections.search import search_section
 from detranspfe.report.sections.settings import settings_section
 from detranspfe.report.sections.summary import summary_section
 from detranspfe.report.sections.timings import timings_section
-from detranspfe.report.study import Study, counted
+from detranspfe.report.study import Study
+from detranspfe.report.warnings import search_warnings
 
 PAGE = "report.html"
 
@@ -43,11 +43,11 @@ def report_results(folders: Sequence[Path], routes: Sequence[str] = ()) -> Path:
     runs = sum(results.summary["runs"] for results in first.results)
     source = f"{best.problem.settings.optimizer.name}, seed {best.summary['best_seed']}, in {best.label}"
     of_problem = f" for {first.problem}" if first.problem else ""
-    subtitle = f"The {f'best plan of {runs:,} runs' if runs > 1 else 'plan'}{of_problem}: {source}."
-    warnings = list(dict.fromkeys(_search_warnings(comparisons, best, study)))
-    return _write(
-        study, folders[0], subtitle, routes, f"the paths table of {best.label}", comparisons, warnings
-    )
+    plan = f"best plan of {runs:,} runs" if runs > 1 else "plan"
+    subtitle = f"The {plan}{of_problem}: {source}."
+    warnings = list(dict.fromkeys(search_warnings(comparisons, best, study)))
+    paths_file = f"the paths table of {best.label}"
+    return _write(study, folders[0], subtitle, routes, paths_file, comparisons, warnings)
 
 
 def report_plan(
@@ -84,7 +84,7 @@ def _write(
         sections = [
             summary_section(study, warnings),
             network_section(study, gallery),
-            *([search_section(comparisons, gallery)] if comparisons else []),
+            search_section(comparisons, gallery),
             timings_section(study, gallery),
             time_space_section(study, gallery, corridors),
             profiles_section(study, gallery),
@@ -96,24 +96,3 @@ def _write(
     write_atomically(folder / PAGE, page_html(title, subtitle, sections))
     gallery.remove_stale()
     return folder / PAGE
-
-
-def _search_warnings(comparisons: Sequence[Comparison], best: Results, study: Study) -> Iterator[str]:
-    stored = best.summary["best"]
-    if not math.isclose(study.evaluation.pi, stored, rel_tol=1e-4):
-        yield (
-            f"The folder records an index of {stored:,.2f} for this plan, from detranspfe "
-            f"{best.manifest['version']}. This version scores it at {study.evaluation.pi:,.2f}."
-        )
-    if len(comparisons) > 1:
-        yield (
-            f"The folders hold {len(comparisons)} different problems. Search covers them all, and the other "
-            f"sections only {comparisons[0].problem}. For another, run the report on its own folder."
-        )
-    for comparison in comparisons:
-        yield from comparison.warnings
-        for results in comparison.results:
-            if missing := results.summary["missing_seeds"]:
-                yield f"{results.label} is incomplete. It lacks these seeds: {missing}."
-            if unsettled := int((~results.runs["converged"]).sum()):
-                yield f"The equilibrium did not converge in {counted(unsettled, 'run')} of {results.label}."

@@ -4,7 +4,7 @@ import csv
 import heapq
 import itertools
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -41,7 +41,7 @@ class Corridors:
         self._study = study
         self._turn_flows: dict[tuple[str, ...], float] = defaultdict(float)
         # Flows through each two, and each three, successive junctions.
-        self._flows: Counter[Junctions] = Counter()
+        self._flows: dict[Junctions, float] = {}
         paths = (path for pair in study.problem.path_sets for path in pair.paths)
         for path, flow in zip(paths, study.evaluation.path_flows.tolist(), strict=True):
             if flow >= LEAST_SHOWN_FLOW:
@@ -75,15 +75,21 @@ class Corridors:
         return Corridor(route, stop_lines, self._stop_lines(route[::-1]))
 
     def _count(self, links: Sequence[str], flow: float) -> None:
-        junction_of = self._study.junction_of
-        met = _without_repeats(junction_of[link] for link in links if link in junction_of)
+        met = self._junctions_on(links)
         for turn in itertools.pairwise(links):
             self._turn_flows[turn] += flow
         for size in (2, 3):
-            self._flows.update({met[at : at + size]: flow for at in range(len(met) - size + 1)})
+            for run in dict.fromkeys(met[at : at + size] for at in range(len(met) - size + 1)):
+                self._flows[run] = self._flows.get(run, 0.0) + flow
+
+    def _junctions_on(self, links: Sequence[str]) -> Junctions:
+        junction_of = self._study.junction_of
+        return _without_repeats(junction_of[link] for link in links if link in junction_of)
 
     def _weight(self, route: Junctions) -> float:
-        return (math.sqrt(self._flows[route]) + math.sqrt(self._flows[route[::-1]])) ** 2
+        """The flow of a one-way route. The same total, split evenly between two ways, counts double."""
+        there, back = (self._flows.get(way, 0.0) for way in (route, route[::-1]))
+        return (math.sqrt(there) + math.sqrt(back)) ** 2
 
     def _grown(self, route: Junctions, covered: set[frozenset[str]]) -> Junctions:
         """Adds the busiest next junction at either end, as long as each direction of travel goes on."""
@@ -91,6 +97,7 @@ class Corridors:
         while len(route) < MOST_JUNCTIONS:
             options = []
             for name in self._study.network.junctions:
+                # At each end: the last street, the route with this junction, and its last three junctions.
                 for street, longer, part in (
                     (route[-2:], (*route, name), (*route[-2:], name)),
                     (route[:2], (name, *route), (name, *route[:2])),
@@ -106,7 +113,7 @@ class Corridors:
 
     def _corridor(self, route: Junctions) -> Corridor | None:
         forward = self._stop_lines(route)
-        backward = self._stop_lines(route[::-1]) if route[1::-1] in self._flows else ()
+        backward = self._stop_lines(route[::-1]) if (route[1], route[0]) in self._flows else ()
         return Corridor(route, forward, backward) if forward else None
 
     def _stop_lines(self, route: Junctions, filling_in: bool = False) -> tuple[StopLine, ...]:
@@ -136,10 +143,11 @@ class Corridors:
             if (place, chain[-1]) in seen:
                 continue
             seen.add((place, chain[-1]))
-            *passed, here = _without_repeats(junction_of[link] for link in chain if link in junction_of)
+            *passed, here = self._junctions_on(chain)
             for onward in links[chain[-1]].next:
                 at = junction_of.get(onward)
-                arrives, strays = at == route[place + 1], at not in (None, here, route[place + 1])
+                arrives = at == route[place + 1]
+                strays = not arrives and at not in (None, here)
                 if at not in passed and (not strays or (filling_in and at not in route)):
                     toll = 1 / (1 + self._turn_flows.get((chain[-1], onward), 0.0))
                     heapq.heappush(queue, (others + strays, cost + toll, place + arrives, (*chain, onward)))

@@ -25,6 +25,7 @@ def driving_side(network: Network, geometry: Geometry) -> complex:
         ]
         for side in crossings:
             aside = _HALF_A_STREET * side
+            # A stream is a chord of a circle round the junction, from behind its heading to its way out.
             chords = [(cmath.phase(a * (aside - 1)), cmath.phase(b * (aside + 1))) for a, b in streams]
             crossings[side] += sum(itertools.starmap(_cross, itertools.combinations(chords, 2)))
     return LEFT if crossings[LEFT] < crossings[RIGHT] else RIGHT

@@ -2,10 +2,8 @@
 
 import io
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
 import matplotlib
 from markupsafe import Markup
@@ -15,8 +13,6 @@ from matplotlib.text import Text
 from detranspfe.formats.files import write_atomically
 
 FOLDER = "figures"
-
-Item = TypeVar("Item")
 
 _OUR_FILES = re.compile(
     r"(convergence|spread|timings|junction|time-space|saturation-map|rerouting-map|profiles)(-\d+)?\.(svg|pdf)"
@@ -45,9 +41,7 @@ class Gallery:
     def add(self, name: str, figure: Figure, caption: str) -> Picture:
         self._folder.mkdir(parents=True, exist_ok=True)
         self._names.add(name)
-        svg = _PROLOGUE.sub("", save_figure(figure, self._folder / name))
-        # Every figure numbers its groups from 1, and the ids of one page must differ.
-        return Picture(name, Markup(_NEW_TAB.sub(r"\1", _GROUP_ID.sub("<g", svg))), caption)
+        return Picture(name, _inline(save_figure(figure, self._folder / name)), caption)
 
     def remove_stale(self) -> None:
         """Figures of an earlier report that this one does not have. A user's own files stay."""
@@ -56,9 +50,11 @@ class Gallery:
                 file.unlink()
 
 
-def numbered(name: str, items: Sequence[Item]) -> list[tuple[str, Item]]:
-    """A figure's name for each item: the bare name for one alone, else numbered from 1."""
-    return [(f"{name}-{n}" if len(items) > 1 else name, item) for n, item in enumerate(items, start=1)]
+def _inline(svg: str) -> Markup:
+    """An SVG file as a part of the page."""
+    svg = _PROLOGUE.sub("", svg)
+    svg = _GROUP_ID.sub("<g", svg)  # every figure numbers its groups from 1, and a page's ids must differ
+    return Markup(_NEW_TAB.sub(r"\1", svg))
 
 
 def save_figure(figure: Figure, stem: Path) -> str:

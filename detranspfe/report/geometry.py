@@ -1,5 +1,6 @@
 """Where junctions, zones and links lie on paper. A point is a complex number, x + iy."""
 
+import itertools
 from collections import defaultdict
 
 import numpy as np
@@ -28,13 +29,13 @@ class Geometry:
         self._points, self.is_to_scale = self._positions()
         self.junctions = {name: self._points["junction", name] for name in network.junctions}
         self.zones = {name: point for (kind, name), point in self._points.items() if kind == "zone"}
+        self.has_shapes = any(link.shape for link in network.links.values())
         self.lines = {name: self._lines(link) for name, link in network.links.items()}
 
     def exit_lines(self) -> list[Line]:
         """From the ends of links to the zones that they lead to."""
-        exits = {
-            (self._ends[link.id], zone): 0 for link in self._network.links.values() for zone in link.exits
-        }
+        links = self._network.links.values()
+        exits = dict.fromkeys((self._ends[link.id], zone) for link in links for zone in link.exits)
         return [np.array([self._points[end], self.zones[zone]]) for end, zone in exits]
 
     def heading(self, link: str) -> complex:
@@ -70,9 +71,8 @@ class Geometry:
     def _positions(self) -> tuple[dict[Node, complex], bool]:
         """Also whether every junction's position was given."""
         network, lengths = self._network, self._lengths()
-        nodes = [("junction", name) for name in network.junctions] + [
-            node for edge in lengths for node in edge
-        ]
+        nodes = [("junction", name) for name in network.junctions]
+        nodes += [node for edge in lengths for node in edge]
         index = {node: number for number, node in enumerate(dict.fromkeys(nodes))}
         given: dict[Node, Point] = {("zone", name): point for name, point in network.zone_positions.items()}
         for link in (link for link in network.links.values() if link.shape):
@@ -89,6 +89,7 @@ class Geometry:
         return points, bool(given) and all(("junction", name) in given for name in network.junctions)
 
     def _lengths(self) -> dict[tuple[Node, Node], float]:
+        """How far apart each two joined nodes should lie, in seconds of travel."""
         links = self._network.links.values()
         inner = [link.free_flow_time for link in links if self._starts[link.id][0][0] == "junction"]
         least = _LEAST_LENGTH * max(float(np.median(inner or [1.0])), 1.0)
@@ -104,8 +105,7 @@ class Geometry:
         drawn = [[complex(*point) for point in link.shape]]
         if not link.shape:
             drawn = [[self._points[start], end] for start in self._starts[link.id]]
-        lines = [np.array(points)[np.diff(points, prepend=np.nan) != 0] for points in drawn]
-        return [line for line in lines if len(line) > 1]
+        return [line for line in map(_without_repeats, drawn) if len(line) > 1]
 
 
 def _end_node(link: Link, junction: str | None) -> Node:
@@ -113,6 +113,11 @@ def _end_node(link: Link, junction: str | None) -> Node:
         return "junction", junction
     leads_only_to_a_zone = len(link.exits) == 1 and not (link.next or link.shape)
     return ("zone", link.exits[0]) if leads_only_to_a_zone else ("end", link.id)
+
+
+def _without_repeats(points: list[complex]) -> Line:
+    """A step of no length would have no direction."""
+    return np.array([point for point, _ in itertools.groupby(points)])
 
 
 def _unit(way: complex) -> complex:

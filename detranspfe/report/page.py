@@ -61,7 +61,7 @@ class Headline:
 
 @dataclass(frozen=True)
 class Section:
-    """A text among the blocks is a paragraph."""
+    """A text among the blocks is a paragraph. A section with no blocks is left out of the page."""
 
     title: str
     anchor: str
@@ -78,6 +78,7 @@ def page_html(title: str, subtitle: str, sections: Sequence[Section]) -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
+    # For the template's `block is a("Table")`.
     environment.tests["a"] = lambda value, kind: type(value).__name__ == kind
     environment.globals |= {"zip": zip, "long_table": LONG_TABLE, "figure_folder": FOLDER}
     style, script = (loader.get_source(environment, name)[0] for name in ("page.css", "page.js"))

@@ -24,14 +24,13 @@ Array = NDArray[np.float64]
 def place(count: int, edges: Mapping[tuple[int, int], float], known: Mapping[int, Point]) -> Array:
     """One row of x and y a node. `edges` holds positive lengths. Known nodes stay where they are."""
     pinned, given = list(known), np.array(list(known.values()), float).reshape(-1, 2)
-    if len(known) == count:
-        return given[np.argsort(pinned)]
     ends = np.array(list(edges), int).reshape(-1, 2).T
     graph = csr_matrix((list(edges.values()), tuple(ends)), (count, count), float)
     pivots, distances = _pivot_distances(graph)
     guess, scale = _classical_scaling(distances), 1.0
     if known:
         guess, scale = _fitted(guess, pinned, given)
+    # Each node wants a distance from its neighbours, and from every pivot.
     near = graph.maximum(graph.T).tocoo()
     nodes = np.concatenate([near.row, np.tile(np.arange(count), len(pivots))])
     others = np.concatenate([near.col, np.repeat(pivots, count)])

@@ -2,8 +2,8 @@ import dataclasses
 
 import pytest
 
-from detranspfe.report.sections.summary import plan_warnings
 from detranspfe.report.study import Study
+from detranspfe.report.warnings import plan_warnings
 from tests.report.support import paper_study, street_study
 
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ _LABELS_IN_A_CROWD = 6
 _MARGIN, _LEGEND, _TALLEST = 0.35, 0.5, 7.2
 # In points, for a label.
 _LETTER, _HEIGHT = 4.6, 9.5
-_RING = np.exp(2j * np.pi * (np.arange(12) + 1.5) / 12)
+_RING = np.exp(2j * np.pi * (np.arange(12) + 1.5) / 12)  # the directions in which a label may lie
 
 
 @dataclass(frozen=True)
@@ -51,13 +52,14 @@ class Canvas:
         lines = [line for own in geometry.lines.values() for line in own]
         points = xy(np.concatenate([*lines, [*geometry.junctions.values(), *geometry.zones.values()]]))
         low, size = points.min(0), np.ptp(points, axis=0)
+        # The length on the ground that an inch of paper stands for.
         inch = max(size[0] / (style.WIDTH - 2 * _MARGIN), size[1] / (_TALLEST - 2 * _MARGIN)) or 1.0
         width, height = style.WIDTH * inch, size[1] + 2 * _MARGIN * inch
         left, bottom = low[0] - (width - size[0]) / 2, low[1] - _MARGIN * inch
         self.figure = Figure(figsize=(style.WIDTH, height / inch + _LEGEND))
         foot = _LEGEND / self.figure.get_figheight()
         self._axes = self.figure.add_axes((0, foot, 1, 1 - foot))
-        self._axes.set(xlim=(left, left + width), ylim=(bottom, bottom + height))
+        self._axes.set(xlim=(left, left + width), ylim=(bottom, bottom + height), xticks=[], yticks=[])
         self._axes.set_axis_off()
         self._point = inch / 72
         typical = np.median([np.abs(np.diff(line)).sum() for line in lines] or [1.0]) / self._point
@@ -82,11 +84,13 @@ class Canvas:
         axes.add_collection(streets)
         if self._is_crowded:
             self._draw_dots()
+            if len(self._study.network.junctions) <= _MOST_NAMED_JUNCTIONS:
+                self._name_dots()
             drawn = [(stroke, line) for stroke, line in drawn if stroke.label][-_LABELS_IN_A_CROWD:]
         else:
             self._draw_places()
         self._annotate(drawn)
-        if any(link.shape for link in self._study.network.links.values()):
+        if self._study.geometry.has_shapes:
             self._draw_scale_bar()
 
     def _width(self, stroke: Stroke) -> float:
@@ -109,24 +113,33 @@ class Canvas:
         return streets
 
     def _annotate(self, drawn: Sequence[tuple[Stroke, Line]]) -> None:
-        """An arrowhead on each line, and its label on it or, if that is taken, beside it."""
+        """An arrowhead on each line, and its label."""
         heads = []
         for stroke, line in drawn:
             heads.append(arrowhead(*part_way(line, 0.74), self._point * (4 + 1.3 * self._width(stroke))))
             if stroke.label:
-                along = [part_way(line, share) for share in (0.5, 0.38, 0.27, 0.6)]
-                spots = [point + self._aside(self._study.side * way, stroke.label) for point, way in along]
-                if self._is_crowded:
-                    spots += [along[0][0] + self._aside(2 * way, stroke.label) for way in _RING]
-                else:
-                    spots = [point for point, _ in along] + spots
-                spot = max(spots, key=lambda spot: min(self._clearance(spot, stroke.label), 1))
-                if self._is_crowded and self._clearance(spot, stroke.label) < 1:
-                    continue
-                box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": stroke.colour}
-                self._write(spot, stroke.label, size=6.5, bbox=box | {"linewidth": 0.7})
+                self._label(stroke, line)
         colours = [stroke.colour for stroke, _ in drawn]
         self._axes.add_collection(PolyCollection(heads, facecolors=colours, linewidth=0, zorder=1))
+
+    def _label(self, stroke: Stroke, line: Line) -> None:
+        """In the first clear spot on the line or beside it. A crowded map has labels only beside lines."""
+        text = stroke.label
+        along = [part_way(line, share) for share in (0.5, 0.38, 0.27, 0.6)]
+        on_line = [point for point, _ in along]
+        by_line = [point + self._aside(self._study.side * way, text) for point, way in along]
+        further_out = [on_line[0] + self._aside(2 * way, text) for way in _RING]
+        spots = by_line + further_out if self._is_crowded else on_line + by_line
+        spot = max(spots, key=lambda spot: self._clearance(spot, text))
+        if self._is_crowded and self._clearance(spot, text) < 1:
+            return
+        box = {
+            "boxstyle": "round,pad=0.15",
+            "facecolor": "white",
+            "edgecolor": stroke.colour,
+            "linewidth": 0.7,
+        }
+        self._write(spot, text, size=6.5, bbox=box)
 
     def _draw_places(self) -> None:
         geometry = self._study.geometry
@@ -139,45 +152,39 @@ class Canvas:
             self._write(point, elided(name, 9), bbox=box | {"linewidth": 0.6})
 
     def _draw_dots(self) -> None:
+        dots = xy(np.array(list(self._study.geometry.junctions.values()), complex)).T
+        size = min(1.3 * self._widest, 5)
+        self._axes.plot(*dots, "o", color="white", markeredgecolor=style.INK, markersize=size, mew=0.7)
+
+    def _name_dots(self) -> None:
         """A name goes on the side of its junction that is furthest from streets and other names."""
         junctions = self._study.geometry.junctions
-        dots, size = xy(np.array(list(junctions.values()), complex)).T, min(1.3 * self._widest, 5)
-        self._axes.plot(*dots, "o", color="white", markeredgecolor=style.INK, markersize=size, mew=0.7)
-        if len(junctions) > _MOST_NAMED_JUNCTIONS:
-            return
-        lines = [line for street in self.streets for line in street.lines]
         places = np.array(list(junctions.values()))
-        ink = np.array(
-            [part_way(line, share)[0] for line in lines for share in np.linspace(0, 1, 16)] + [*places]
-        )
+        lines = [line for street in self.streets for line in street.lines]
+        on_streets = [part_way(line, share)[0] for line in lines for share in np.linspace(0, 1, 16)]
+        ink = np.array([*on_streets, *places])
+
+        def merit(spot: complex, place: int, tag: str) -> tuple[float, bool, float]:
+            is_nearest_its_own = abs(spot - places).argmin() == place
+            return self._clearance(spot, tag), is_nearest_its_own, abs(spot - ink).min()
+
+        halo = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
         for place, (name, point) in enumerate(junctions.items()):
             tag = self._study.junctions.tag(name)
             spots = [point + self._aside(way, tag) for way in _RING]
-            ranks = [
-                (
-                    min(self._clearance(spot, tag), 1),
-                    abs(spot - places).argmin() == place,
-                    abs(spot - ink).min(),
-                )
-                for spot in spots
-            ]
-            halo = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
-            self._write(spots[ranks.index(max(ranks))], tag, size=7.5, bbox=halo)
+            self._write(max(spots, key=partial(merit, place=place, tag=tag)), tag, size=7.5, bbox=halo)
 
     def _aside(self, way: complex, text: str) -> complex:
         """The step that takes a label clear of a point, in this direction."""
         return self._point * complex(way.real * (6 + _LETTER * len(text) / 2), way.imag * (5 + _HEIGHT / 2))
 
     def _clearance(self, spot: complex, text: str) -> float:
-        """Below 1, a label here would overlap another."""
-        gaps = (((spot - other) / self._point, letters) for other, letters in self._labels)
-        return min(
-            (
-                max(abs(gap.real) / (4 + _LETTER * (letters + len(text)) / 2), abs(gap.imag) / _HEIGHT)
-                for gap, letters in gaps
-            ),
-            default=1.0,
-        )
+        """1 if a label here is clear of all others, and less the more that it overlaps one."""
+        least = 1.0
+        for other, letters in self._labels:
+            gap, reach = (spot - other) / self._point, 4 + _LETTER * (letters + len(text)) / 2
+            least = min(least, max(abs(gap.real) / reach, abs(gap.imag) / _HEIGHT))
+        return least
 
     def _draw_scale_bar(self) -> None:
         left, bottom = self._axes.get_xlim()[0] + 16 * self._point, self._axes.get_ylim()[0] + 5 * self._point

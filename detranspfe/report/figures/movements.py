@@ -27,19 +27,18 @@ def sketch_height(junction: Junction) -> float:
 
 def draw_stage_sketches(axes: Axes, study: Study, junction: Junction) -> None:
     """`axes` spans the figure's width and `sketch_height`, and is drawn on in inches."""
-    axes.set(xlim=(0, style.WIDTH), ylim=(-sketch_height(junction), 0))
+    axes.set(xlim=(0, style.WIDTH), ylim=(-sketch_height(junction), 0), xticks=[], yticks=[])
     axes.set_axis_off()
     geometry = study.geometry
     links = study.links_at[junction.id]
-    arms = [-geometry.heading(link) for link in links] + [
-        way for link in links for way in geometry.turns(link)
-    ]
+    ways_in = [-geometry.heading(link) for link in links]
+    arms = _distinct(ways_in + [way for link in links for way in geometry.turns(link)])
     margin = (style.WIDTH - _SIDE * min(len(junction.stages), _IN_A_ROW)) / 2
     roads, frames = [], []
     for index, stage in enumerate(junction.stages):
         row, column = divmod(index, _IN_A_ROW)
         centre = complex(margin + _SIDE * (column + 0.5), -_SIDE * (row + 0.5))
-        roads += [xy(centre + np.array([0, _ARM * arm])) for arm in _distinct(arms)]
+        roads += [xy(centre + np.array([0, _ARM * arm])) for arm in arms]
         frames.append(xy(centre + 0.48 * _SIDE * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])))
         corner = centre + 0.44 * _SIDE * (-1 + 1j)
         axes.text(corner.real, corner.imag, f"S{index + 1}", size=8.5, va="top")
@@ -67,12 +66,20 @@ def _draw_stage(axes: Axes, study: Study, stage: Stage, centre: complex) -> None
     heads = [arrowhead(arrow[-1], arrow[-1] - arrow[-2], 0.075) for arrow in arrows]
     axes.add_collection(PolyCollection(heads, facecolor=style.INK, linewidth=0))
     for heading, names in tags.items():
-        shown = names if len(names) <= 3 else [*names[:2], "…"]
-        is_level = abs(heading.real) > 0.6
-        is_stacked = is_level and max(map(len, shown)) <= _WIDEST_TAG
-        spot = centre + heading * (_LANE * study.side - _ARM - (0.13 if is_stacked else 0.1))
-        text, turn = ("\n" if is_stacked else " ").join(shown), 90 * (is_level and not is_stacked)
-        axes.text(spot.real, spot.imag, text, size=6, ha="center", va="center", linespacing=1, rotation=turn)
+        _name_arm(axes, centre + heading * (_LANE * study.side - _ARM), heading, names)
+
+
+def _name_arm(axes: Axes, tail: complex, heading: complex, names: list[str]) -> None:
+    """Behind the tail of its arrows. Beside a level arm there is little room, so names stack or turn."""
+    shown = names if len(names) <= 3 else [*names[:2], "…"]
+    text, gap, turn = " ".join(shown), 0.1, 0
+    is_level = abs(heading.real) > 0.6
+    if is_level and max(map(len, shown)) <= _WIDEST_TAG:
+        text, gap = "\n".join(shown), 0.13
+    elif is_level:
+        turn = 90
+    spot = tail - heading * gap
+    axes.text(spot.real, spot.imag, text, size=6, ha="center", va="center", linespacing=1, rotation=turn)
 
 
 def _arrows(heading: complex, turns: list[complex], lane: complex) -> Iterator[Line]:
@@ -83,6 +90,7 @@ def _arrows(heading: complex, turns: list[complex], lane: complex) -> Iterator[L
     share = np.linspace(0, 1, 9)
     for way in turns:
         leaves, tip = (way * (lane + reach) for reach in (_STOP, _STOP + 0.1))
+        # A Bézier curve, about the point where the lanes in and out would meet.
         bend = lane * (heading + way) / max(abs(heading + way) ** 2 / 2, 0.7)
         curve = (1 - share) ** 2 * stop_line + 2 * share * (1 - share) * bend + share**2 * leaves
         yield np.array([tail, *curve, tip])

@@ -1,9 +1,9 @@
 """Stage diagrams: many junctions on one clock, or one junction with its movements and signal groups."""
 
-import itertools
 import textwrap
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -31,6 +31,11 @@ _OFFSET_NAME = "offset: stage 1 starts"
 # In inches.
 _ROW, _BELOW, _RIGHT, _LETTER = 0.25, 0.72, 0.2, 0.064
 _GROUP_LETTERS = 24
+
+
+class _Greens(NamedTuple):
+    whole: Spans
+    priority: Spans  # the parts in which the link gives way to nobody
 
 
 def overview_figure(study: Study, junctions: Sequence[Junction]) -> Figure:
@@ -61,15 +66,16 @@ def junction_figure(study: Study, junction: Junction) -> Figure:
     )
 
     _draw_stages(axes, plan, [junction])
-    pauses = repeated([part for parts in _intergreens(plan, junction) for part in parts], cycle, 0, cycle)
+    pauses = repeated(_intergreens(plan, junction), cycle, 0, cycle)
     shading = [_box(span, len(labels) / 2, len(labels) - 0.6) for span in pauses]
     axes.add_collection(PolyCollection(shading, facecolor=style.AMBER, alpha=0.3, linewidth=0, zorder=0))
     axes.hlines(range(1, len(labels)), 0, cycle, zorder=0.5, **_RED)
-    for kind, look in enumerate((_GIVE_WAY, _GREEN)):
-        rows = enumerate((spans[kind] for spans in groups), start=1)
+    # Green with priority is painted over the whole green.
+    for column, look in (([g.whole for g in groups], _GIVE_WAY), ([g.priority for g in groups], _GREEN)):
+        rows = enumerate(column, start=1)
         boxes = [_box(span, row, 0.42) for row, spans in rows for span in repeated(spans, cycle, 0, cycle)]
         axes.add_collection(PolyCollection(boxes, **look))
-    gives_way = any(green != priority for green, priority in groups)
+    gives_way = any(greens.whole != greens.priority for greens in groups)
     legend = {
         "green": Patch(**_GREEN),
         **({"green, giving way": Patch(**_GIVE_WAY)} if gives_way else {}),
@@ -107,31 +113,32 @@ def _draw_stages(axes: Axes, plan: Plan, junctions: Sequence[Junction]) -> None:
             number, pieces = index % len(junction.stages) + 1, _wrapped(green, cycle)
             greens += [_box(piece, row) for piece in pieces]
             for piece in pieces:
-                long_name = [f"S{number}: {green.length} s"] * (piece == max(pieces, key=lambda p: p.length))
+                long_name = [f"S{number}: {green.length} s"] if piece == _longest(pieces) else []
                 _write_inside(axes, piece, row, [*long_name, f"S{number}"], "white")
-        for part in itertools.chain(*_intergreens(plan, junction)):
+        for part in _intergreens(plan, junction):
             pieces = _wrapped(part, cycle)
             pauses += [_box(piece, row) for piece in pieces]
             lengths = [f"{part.length} s", f"{part.length}"]
-            _write_inside(axes, max(pieces, key=lambda p: p.length), row, lengths, style.INK)
+            _write_inside(axes, _longest(pieces), row, lengths, style.INK)
     axes.add_collection(PolyCollection(greens, **_STAGE))
     axes.add_collection(PolyCollection(pauses, **_INTERGREEN))
     offsets = [plan.stage_starts[junction.id][0] for junction in junctions]
     axes.plot(offsets, [row - 0.43 for row in range(len(junctions))], clip_on=False, **_OFFSET)
 
 
-def _intergreens(plan: Plan, junction: Junction) -> list[list[Span]]:
-    """For each stage, the clearance phases that follow its green."""
-    intergreens = []
+def _intergreens(plan: Plan, junction: Junction) -> Iterator[Span]:
+    """The clearance phases that follow each stage's green."""
     timings = zip(junction.sequence, plan.stage_starts[junction.id], plan.greens(junction), strict=True)
     for stage, start, green in timings:
-        lengths = [part.duration for part in stage.clearance] or [stage.intergreen]
-        starts = itertools.accumulate(lengths, initial=start + green)
-        cycle = plan.cycle_of(junction.id)
-        intergreens.append(
-            [Span(at % cycle, size) for at, size in zip(starts, lengths, strict=False) if size]
-        )
-    return intergreens
+        time = start + green
+        for length in [part.duration for part in stage.clearance] or [stage.intergreen]:
+            if length:
+                yield Span(time % plan.cycle_of(junction.id), length)
+            time += length
+
+
+def _longest(spans: Sequence[Span]) -> Span:
+    return max(spans, key=lambda span: span.length)
 
 
 def _wrapped(span: Span, cycle: int) -> list[Span]:
@@ -151,16 +158,17 @@ def _write_inside(axes: Axes, span: Span, row: int, texts: Sequence[str], colour
         axes.text(middle, row, text, color=colour, size=style.SMALL, ha="center", va="center_baseline")
 
 
-def _signal_groups(study: Study, junction: Junction) -> dict[tuple[Spans, Spans], list[str]]:
-    """Links that are always shown the same, by their greens and the parts of those with priority."""
+def _signal_groups(study: Study, junction: Junction) -> dict[_Greens, list[str]]:
+    """Links that are always shown the same."""
     groups = defaultdict(list)
     for link in (study.network.links[name] for name in study.links_at[junction.id]):
-        spans = green_spans(junction, link, study.plan), priority_spans(junction, link, study.plan)
-        groups[spans].append(link.id)
+        greens = _Greens(green_spans(junction, link, study.plan), priority_spans(junction, link, study.plan))
+        groups[greens].append(link.id)
     return groups
 
 
 def _group_label(study: Study, links: Sequence[str]) -> str:
+    """As many of the links as fit on two lines."""
     tags = [study.links.tag(link) for link in links]
     for most in range(len(tags), 1, -1):
         text = f"links {', '.join(tags) if most == len(tags) else listed(tags, most)}"

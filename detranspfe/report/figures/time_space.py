@@ -59,6 +59,7 @@ def _heights(study: Study, corridor: Corridor) -> tuple[dict[str, float], str]:
 
 
 def _first_stops(stops: Sequence[StopLine]) -> list[StopLine]:
+    """One for each junction, which may have several stop lines in a row."""
     return [next(own) for _, own in itertools.groupby(stops, lambda stop: stop.junction)]
 
 
@@ -100,7 +101,8 @@ def _band_in_words(width: float) -> str:
 
 def _name_junctions(axes: Axes, heights: Mapping[str, float], top: float) -> None:
     """On the right. Names of junctions that lie close are pushed apart."""
-    gap, below = top * 0.13 / (axes.figure.bbox.height / axes.figure.dpi - 1.0), -math.inf
+    inches = axes.figure.bbox.height / axes.figure.dpi - 1.0  # of the panel, less its title and legend
+    gap, below = top * 0.13 / inches, -math.inf
     for name, y in heights.items():
         below = max(y, below + gap)
         axes.text(1.02, below, name, transform=axes.get_yaxis_transform(), va="center")

@@ -16,6 +16,7 @@ _BANDS = (
     "through band meet green all along the route. Bands take no account of queues. The search minimises "
     "delay and stops, not band width, so a good plan need have no through band."
 )
+_NO_ROUTE = "No traffic runs from one signal to another, so there is no route to draw."
 
 
 def time_space_section(study: Study, gallery: Gallery, corridors: Sequence[Corridor]) -> Section:
@@ -23,10 +24,7 @@ def time_space_section(study: Study, gallery: Gallery, corridors: Sequence[Corri
         gallery.add(f"time-space-{number}", time_space_figure(study, corridor), _caption(study, corridor))
         for number, corridor in enumerate(corridors, start=1)
     ]
-    words = (
-        _BANDS if pictures else "No traffic runs from one signal to another, so there is no route to draw."
-    )
-    return Section("Time-space diagrams", "time-space", [words, *pictures])
+    return Section("Time-space diagrams", "time-space", [_BANDS if pictures else _NO_ROUTE, *pictures])
 
 
 def _caption(study: Study, corridor: Corridor) -> str:
@@ -43,10 +41,9 @@ def profiles_section(study: Study, gallery: Gallery) -> Section:
     results = study.evaluation.links
     cost, flow = study.by_link(results.pi), study.by_link(results.flow)
     queueing = [link.id for link in study.network.links.values() if link.saturation_flow]
-    links = sorted(
-        (link for link in queueing if flow[link] >= LEAST_SHOWN_FLOW), key=lambda link: -cost[link]
-    )
-    if not (links := links[:MOST_PROFILES]):
+    used = [link for link in queueing if flow[link] >= LEAST_SHOWN_FLOW]
+    links = sorted(used, key=lambda link: -cost[link])[:MOST_PROFILES]
+    if not links:
         return Section("Profiles", "profiles", [])
     share = sum(cost[link] for link in links) / (study.evaluation.pi or 1)
     caption = (

@@ -34,7 +34,9 @@ def links_section(study: Study) -> Section:
         "storage used (%)": [_percent(value, 1.0) for value in results.max_queue / results.storage],
         f"index ({index_unit(study.problem)})": cells(results.pi, ",.2f"),
     }
-    note = _NOTE + " The change of flow is from the existing plan." * bool(study.existing)
+    note = _NOTE
+    if study.existing:
+        note += " The change of flow is from the existing plan."
     if np.isnan(results.storage).all():
         del columns["storage (veh)"], columns["storage used (%)"]
         note += " The network file gives no storage, so no queue is checked against it."

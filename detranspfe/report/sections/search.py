@@ -20,19 +20,17 @@ _LONGEST_LABEL = 44
 
 
 def search_section(comparisons: Sequence[Comparison], gallery: Gallery) -> Section:
+    if not comparisons:
+        return Section("Search", "search", [])
     if len(comparisons) == 1:
         return Section("Search", "search", _blocks(comparisons[0], gallery, ""))
     words = output.SEVERAL_PROBLEMS.format(count=len(comparisons))
     if len(comparisons) > MOST_PROBLEMS_DRAWN:
         words += f" The first {MOST_PROBLEMS_DRAWN} have figures."
-    parts = [
-        Section(
-            item.problem,
-            f"problem-{n}",
-            _blocks(item, gallery if n <= MOST_PROBLEMS_DRAWN else None, f"-{n}"),
-        )
-        for n, item in enumerate(comparisons, start=1)
-    ]
+    parts = []
+    for number, comparison in enumerate(comparisons, start=1):
+        blocks = _blocks(comparison, gallery if number <= MOST_PROBLEMS_DRAWN else None, f"-{number}")
+        parts.append(Section(comparison.problem, f"problem-{number}", blocks))
     return Section("Search", "search", [words, *parts])
 
 
@@ -57,11 +55,12 @@ def _pictures(comparison: Comparison, gallery: Gallery, suffix: str) -> list[Pic
     has_spread = any(len(results.runs) > 1 for results in comparison.results)
 
     def of_best(count: int) -> str:
-        return f" These are the {count} sweeps with the lowest mean." * (len(sweeps) > count)
+        return f" These are the {count} sweeps with the lowest mean." if len(sweeps) > count else ""
 
     bands = {label: convergence_band(results.convergence) for label, results in sweeps[:MOST_CURVES]}
     caption = "The best plan so far, as the search spends its budget."
-    caption += " Lines are medians over seeds, in a band from the 10th to the 90th percentile." * has_spread
+    if has_spread:
+        caption += " Lines are medians over seeds, in a band from the 10th to the 90th percentile."
     caption += f" The first, poor plans may lie above the top.{of_best(MOST_CURVES)}"
     figure = convergence_figure(bands, unit, {} if existing is None else {"existing plan": existing})
     pictures = [gallery.add(f"convergence{suffix}", figure, caption)]
@@ -86,6 +85,7 @@ def _labels(comparison: Comparison) -> list[str]:
     """The optimisers' names, where they tell the sweeps apart; else the shortest labels that do."""
     sweeps = comparison.sweeps
     for names in (sweeps["optimizer"], sweeps["sweep"].str.replace(r"(^|,)optimizer\.", r"\1", regex=True)):
-        if len(set(labels := [elided(name, _LONGEST_LABEL) for name in names])) == len(labels):
+        labels = [elided(name, _LONGEST_LABEL) for name in names]
+        if len(set(labels)) == len(labels):
             return labels
     return [f"{rank}. {label}" for rank, label in enumerate(labels, start=1)]

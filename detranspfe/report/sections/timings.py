@@ -1,11 +1,12 @@
 """A timing sheet and a stage diagram for every junction."""
 
 import math
+from collections.abc import Sequence
 
 from detranspfe.experiment.compare_output import figure
 from detranspfe.network.elements import Junction, Stage
 from detranspfe.report.figures.stages import junction_figure, overview_figure
-from detranspfe.report.gallery import Gallery, Picture, numbered
+from detranspfe.report.gallery import Gallery, Picture
 from detranspfe.report.page import Jump, Section, Table
 from detranspfe.report.sections.links import saturation_cell
 from detranspfe.report.study import Study
@@ -31,10 +32,8 @@ def timings_section(study: Study, gallery: Gallery) -> Section:
     if not junctions:
         return Section("Timings", "timings", ["The network has no signals."])
     results = study.evaluation.links
-    delays = {
-        name: sum(own)
-        for name, own in study.by_junction(results.uniform_delay + results.random_delay).items()
-    }
+    link_delays = study.by_junction(results.uniform_delay + results.random_delay)
+    delays = {name: sum(own) for name, own in link_delays.items()}
     detailed = sorted(delays, key=lambda name: -delays[name])[:MOST_IN_DETAIL]
     explanation = _DETAIL
     if len(detailed) < len(junctions):
@@ -51,12 +50,14 @@ def timings_section(study: Study, gallery: Gallery) -> Section:
 
 
 def _overviews(study: Study, gallery: Gallery, junctions: list[Junction]) -> list[Picture]:
-    size = math.ceil(len(junctions) / math.ceil(len(junctions) / JUNCTIONS_A_SHEET))
+    size = math.ceil(len(junctions) / math.ceil(len(junctions) / JUNCTIONS_A_SHEET))  # so sheets are even
     sheets = [junctions[first : first + size] for first in range(0, len(junctions), size)]
     caption = "The stages of each junction on the common clock, with their lengths of green."
     return [
-        gallery.add(name, overview_figure(study, sheet), caption)
-        for name, sheet in numbered("timings", sheets)
+        gallery.add(
+            f"timings-{number}" if len(sheets) > 1 else "timings", overview_figure(study, sheet), caption
+        )
+        for number, sheet in enumerate(sheets, start=1)
     ]
 
 
@@ -87,44 +88,44 @@ def _junction_table(study: Study, delays: dict[str, float]) -> Table:
 
 
 def _timing_sheet(study: Study, junction: Junction) -> Table:
+    plan, stages = study.plan, junction.sequence
+    cycle, starts, greens = plan.cycle_of(junction.id), plan.stage_starts[junction.id], plan.greens(junction)
+    columns: dict[str, Sequence[object]] = {
+        "stage": [index % len(junction.stages) + 1 for index in range(len(stages))],
+        "green starts (s)": starts,
+        "green ends (s)": [(start + green) % cycle for start, green in zip(starts, greens, strict=True)],
+        "green (s)": greens,
+    }
+    if study.existing:
+        columns["existing green (s)"] = study.existing.plan.greens(junction)
+    columns |= {
+        "green allowed (s)": [_limits(stage) for stage in stages],
+        "intergreen after (s)": [_intergreen(stage) for stage in stages],
+        "links with green": [", ".join(map(study.links.tag, stage.links)) for stage in stages],
+    }
+    return Table(
+        f"sheet-{study.junctions.key(junction.id)}",
+        list(columns),
+        f"k{'n' * (len(columns) - 2)}t",
+        [list(map(str, row)) for row in zip(*columns.values(), strict=True)],
+        _sheet_note(study, junction),
+        is_sortable=False,
+    )
+
+
+def _sheet_note(study: Study, junction: Junction) -> str:
     plan, name = study.plan, junction.id
-    cycle, starts = plan.cycle_of(name), plan.stage_starts[name]
-    existing = [study.existing.plan.greens(junction)] if study.existing else []
-    rows = [
-        [
-            f"{index % len(junction.stages) + 1}",
-            *map(str, (start, (start + green) % cycle, green, *(greens[index] for greens in existing))),
-            _limits(stage),
-            _intergreen(stage),
-            ", ".join(map(study.links.tag, stage.links)),
-        ]
-        for index, (stage, start, green) in enumerate(
-            zip(junction.sequence, starts, plan.greens(junction), strict=True)
-        )
-    ]
-    header = [
-        "stage",
-        "green starts (s)",
-        "green ends (s)",
-        "green (s)",
-        *["existing green (s)"] * len(existing),
-    ]
-    note = f"Cycle {cycle} s, offset {starts[0]} s."
+    note = f"Cycle {plan.cycle_of(name)} s, offset {plan.stage_starts[name][0]} s."
     if study.existing:
         before = study.existing.plan
         note += f" Existing plan: cycle {before.cycle_of(name)} s, offset {before.stage_starts[name][0]} s."
-    note += " Held: no search may change these timings." * bool(junction.held)
-    note += " The stages run twice in each cycle." * junction.double_cycle
+    if junction.held:
+        note += " Held: no search may change these timings."
+    if junction.double_cycle:
+        note += " The stages run twice in each cycle."
     if study.links.are_keyed and (links := study.links_at[name]):
         note += f" Links: {', '.join(study.links.label(link, 60) for link in links)}."
-    return Table(
-        f"sheet-{study.junctions.key(name)}",
-        [*header, "green allowed (s)", "intergreen after (s)", "links with green"],
-        f"k{'n' * (len(header) + 1)}t",
-        rows,
-        note,
-        is_sortable=False,
-    )
+    return note
 
 
 def _limits(stage: Stage) -> str:
