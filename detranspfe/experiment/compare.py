@@ -15,7 +15,7 @@ from detranspfe.errors import InputError
 from detranspfe.experiment.compare_problems import group_by_problem, problem_differences, problem_titles
 from detranspfe.experiment.results import Results, open_all
 from detranspfe.experiment.statistics import a12, evaluations_to_target, holm, mann_whitney
-from detranspfe.formats.spelling import listed
+from detranspfe.spelling import listed
 
 TARGET_MARGIN = 0.01
 SIGNIFICANCE = 0.05

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from detranspfe.experiment.results import Results
-from detranspfe.formats.spelling import listed, shortened
 from detranspfe.network.elements import Demand, Network, Route
 from detranspfe.network.problem import Problem
+from detranspfe.spelling import listed, shortened
 
 # The settings that change a plan's index. File names and the optimiser do not.
 MODEL_SECTIONS = ("assignment", "profiles", "costs")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from detranspfe.errors import InputError
-from detranspfe.formats.spelling import did_you_mean, printable
 from detranspfe.report.study import LEAST_SHOWN_FLOW, Study
+from detranspfe.spelling import did_you_mean, printable
 
 MOST_CORRIDORS = 4
 MOST_JUNCTIONS = 8

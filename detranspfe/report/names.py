@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from detranspfe.formats.spelling import printable
+from detranspfe.spelling import printable
 
 LONGEST_TAG = 8
 

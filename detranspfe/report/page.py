@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import jinja2
 
-from detranspfe.formats.spelling import printable
 from detranspfe.report.gallery import FOLDER, Picture
+from detranspfe.spelling import printable
 from detranspfe.version import __version__
 
 # Longer tables scroll on screen and can be filtered.

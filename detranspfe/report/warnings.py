@@ -7,9 +7,9 @@ import numpy as np
 
 from detranspfe.experiment.compare import Comparison
 from detranspfe.experiment.results import Results
-from detranspfe.formats.spelling import listed
 from detranspfe.model.evaluation import Column
 from detranspfe.report.study import PRACTICAL_CAPACITY, Study, counted
+from detranspfe.spelling import listed
 
 _MOST_NAMED = 5
 

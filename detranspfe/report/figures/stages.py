@@ -12,13 +12,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from detranspfe.formats.spelling import listed
 from detranspfe.network.elements import Junction
 from detranspfe.network.plan import Plan
 from detranspfe.report.figures import style
 from detranspfe.report.figures.movements import draw_stage_sketches, sketch_height
 from detranspfe.report.greens import Span, Spans, green_spans, priority_spans, repeated
 from detranspfe.report.study import Study
+from detranspfe.spelling import listed
 
 _STAGE: style.Look = {"facecolor": "#00785a", "edgecolor": "white", "linewidth": 0.6}
 _GREEN: style.Look = {"facecolor": style.GREEN, "linewidth": 0}
