@@ -87,7 +87,8 @@ class Choices:
 def find_choices(streets: Streets, traffic: Traffic, reroute_all: bool) -> Choices:
     """With `reroute_all`, vehicles that have a route may leave it too, unless they must keep it."""
     free = {j for j in traffic.flows if not j.keep and (reroute_all or j.rerouted or not j.route)}
-    drivers = SUMO_ROUTER if free and not reroute_all else INFORMED
+    sumo_routes_some = any(journey.rerouted or not journey.route for journey in traffic.flows)
+    drivers = SUMO_ROUTER if sumo_routes_some and not reroute_all else INFORMED
     choices = _grouped(traffic, free, drivers)
     free_flow = sum(sum(fleet.values()) for journey, fleet in traffic.flows.items() if journey in free)
     total = _total_flow(choices)

@@ -66,7 +66,7 @@ def read_traffic(
 
 def _why_no_demand(departures: list[Departures], limits: Window, skipped: Mapping[str, float]) -> str:
     if not any(entry.vehicles for entry in departures):
-        others = "".join(f"; skipped {count:.0f} {what}" for what, count in skipped.items())
+        others = "".join(f"; skipped {count:.0f} {what}" for what, count in skipped.items() if count)
         return f"no demand: its route and additional files hold no trips, vehicles or flows to import{others}"
     until = f"to {limits.end:g} s" if math.isfinite(limits.end) else "on"
     first, last = min(entry.begin for entry in departures), max(entry.end for entry in departures)
@@ -92,6 +92,8 @@ class _Reader:
         self._journeys = JourneyCatalogue(streets, prefer_zones=scenario.flag("device.rerouting.with-taz"))
 
     def read(self, element: Element) -> None:
+        for route in (part for part in element.walk() if part.tag == "route"):
+            self.skipped["further laps of repeated routes"] += max(0, route.number("repeat", 0, signed=True))
         if element.tag in ("trip", "vehicle", "flow"):
             self._add_vehicles(element)
         elif element.tag == "vType":

@@ -61,14 +61,16 @@ def _assumed_of_traffic(problem: Problem, traffic: Traffic, choices: Choices) ->
         if (perceived := choices.drivers.perceived_delay) < 1:
             yield f"they reckon with {perceived:.0%} of the delay at signals, much as SUMO's router does"
     else:
-        yield "every vehicle keeps its route, as SUMO does not re-route one that has a route"
+        given = all(journey.route for journey in traffic.flows)
+        why = "SUMO does not re-route one that has a route" if given else "none is free to choose another"
+        yield f"every vehicle keeps its route, as {why}"
     hours = traffic.window.hours
     advice = "; choose the peak with --begin and --end" if hours > _LONGEST_STEADY_HOURS else ""
     yield f"demand is steady over these {hours * 60:,.0f} minutes{advice}"
     if choices.sampled:
         yield f"a sample of {MOST_JOURNEYS:,} origin-destination pairs or fewer carries all the demand"
     rates = [link.saturation_flow for link in problem.network.links.values() if link.saturation_flow]
-    span = f"{min(rates):,.0f} to {max(rates):,.0f}"
+    span = f"{min(rates):,.0f} to {max(rates):,.0f}" if min(rates) < max(rates) else f"{rates[0]:,.0f}"
     yield f"saturation flows of {span} veh/h a lane, from vehicle types and speeds"
 
 

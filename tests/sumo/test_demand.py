@@ -147,7 +147,9 @@ def test_a_sample_of_the_pairs_carries_all_the_demand(tmp_path, monkeypatch):
 def test_what_is_left_out_is_named(tmp_path):
     walker = '<person id="p" depart="0"><walk edges="west-mill"/></person>'
     broken = '<vehicle id="v" depart="0"><route edges="west-mill park-east"/></vehicle>'
-    _, said = imported(scenario(tmp_path, walker + broken + FLOW))
+    laps = f'<route id="r" edges="{HIGH_STREET}" repeat="3"/>'
+    _, said = imported(scenario(tmp_path, walker + broken + laps + FLOW))
+    assert "3 further laps" in said
     assert "1 persons" in said
     assert "1 vehicles with no connected route" in said
 

@@ -11,6 +11,8 @@ import sumolib
 from detranspfe.formats.config import load_problem
 from detranspfe.formats.plan_file import read_plan
 from detranspfe.model.evaluator import Evaluator
+from detranspfe.report.driving_side import LEFT, RIGHT, driving_side
+from detranspfe.report.geometry import Geometry
 from tests.sumo.support import ALONG, TOWN, command, imported, scenario, sumo_tool, vehicles
 
 SIGNALLED_GRID = "--grid --grid.number 3 --grid.attach-length 80 --tls.set A0,B1,C1,B2"
@@ -82,6 +84,27 @@ def test_generated_nets_go_the_whole_way_without_new_warnings(tmp_path, options)
         return {line.replace("'detranspfe'", "'0'") for line in lines if "Warning" in line}
 
     assert warnings("-a", "plan.add.xml") <= warnings()
+
+
+@pytest.mark.parametrize(("option", "side"), [("--lefthand=true", LEFT), ("--lefthand=false", RIGHT)])
+def test_the_shapes_tell_which_side_traffic_keeps_to(tmp_path, option, side):
+    """With a stage for each arm, no streams cross on either side."""
+    options = [*SIGNALLED_GRID.split(), "--tls.layout", "incoming", option]
+    sumo_tool("netgenerate", tmp_path, *options, "-o", "net.xml")
+    network = imported(scenario(tmp_path, random_flows(tmp_path / "net.xml", 40), net="net.xml"))[0].network
+    assert driving_side(network, Geometry(network)) == side
+
+
+def test_a_trip_that_keeps_its_route_takes_the_one_that_sumo_picks(tmp_path):
+    """Straight through a signal, though a driver who weighed its delay would go round."""
+    places = nodes(w=(-400, 0), a=(-200, 0), s=(0, 0), b=(200, 0), e=(400, 0), c=(0, 200), n=(0, -200))
+    net = built(tmp_path, places, edges("w-a", "a-s", "s-b", "b-e", "a-c", "c-b", "n-s"))
+    demand = flows(main=("w-a", "b-e", 100), side=("n-s", "b-e", 50))
+    path = scenario(tmp_path, demand, net=net)
+    sumo_tool("sumo", tmp_path, "-c", path, "--vehroute-output", "driven.xml")
+    assert "a-c" not in (tmp_path / "driven.xml").read_text()
+    routes = imported(path, keep=frozenset({"passenger"}))[0].network.routes
+    assert {route.links for route in routes} == {("a-s>s-b",), ("n-s>s-b",)}
 
 
 def test_a_busy_roundabout_gives_way_and_a_rail_crossing_is_no_signal(tmp_path):
