@@ -33,10 +33,19 @@ class Constants(Struct):
     follow_overloads: bool
     profile_tolerance: float
     max_sweeps: int
-    # The share of a stop for a wait w is `intercept[int(w)] + slope[int(w)]·w`, with w at most `full_stop`.
-    stop_intercept: Singles
-    stop_slope: Singles
+
+
+class StopShares(Struct):
+    """The share of a stop that a wait earns, as a sum of pieces that are each made of a few straight lines.
+
+    For a wait w of at most `full_stop`, a piece gives `intercept[j] + slope[j]·w`, where j is `line[int(w)]`.
+    """
+
     full_stop: float
+    pieces: int
+    line: Singles  # by piece
+    intercept: Singles
+    slope: Singles
 
 
 class Signals(Struct):
@@ -132,6 +141,7 @@ class Feeds(Struct):
 
 class Net(Struct):
     constants: Constants
+    stop_shares: StopShares
     signals: Signals
     links: Links
     lanes: Lanes
@@ -167,8 +177,8 @@ class State(Struct):
     reaching: Singles = per("lane")  # the share of its flow that no overload upstream holds back
     capacity: Doubles = per("lane")
     green_share: Doubles = per("lane")
-    wait: Doubles = per("lane")  # D_u for each veh/h of flow
-    stop_rate: Doubles = per("lane")  # uniform stops for each vehicle
+    wait: Singles = per("lane")  # D_u for each veh/h of flow
+    stop_rate: Singles = per("lane")  # uniform stops for each vehicle
     max_queue: Singles = per("lane")
     blocking: Singles = per("lane")
     stale: Singles = per("lane")  # vehicles a cycle by which arrivals have moved since the profile was found
@@ -195,10 +205,11 @@ class SolverScratch(Struct):
 class LaneScratch(Struct):
     """For the lane in hand."""
 
+    feed_flow: Singles = per("feed of a lane")  # less what overloads hold back
     upstream: Singles = per("second")
     arrivals: Singles = per("second")
     discharge: Singles = per("second")
-    red_left: Singles = per("second")
+    wait: Singles = per("second")  # of a vehicle that arrives then
     queue: Singles = per("second")
     departures: Singles = per("second")
     protected: Singles = per("second")

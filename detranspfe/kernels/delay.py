@@ -10,7 +10,7 @@ outrun the capacity only on a busy lane: they multiply c by 1 at x ≤ 0.3, b at
 
 from detranspfe.kernels.arrays import Net
 from detranspfe.kernels.compiling import inline
-from detranspfe.kernels.simd import Double, double, fma, maximum, minimum, sqrt, where
+from detranspfe.kernels.simd import Double, Single, double, fma, maximum, minimum, sqrt, where
 
 # Floors, in veh/h, that keep ratios finite on an empty lane and on one that never finds a gap.
 LEAST_FLOW = 1e-9
@@ -53,6 +53,6 @@ def bursty_random_delay(flow: Double, capacity: Double, net: Net, lane: int) -> 
 
 
 @inline
-def profile_delay(wait: Double, flow: Double, capacity: Double) -> Double:
+def profile_delay(wait: Single, flow: Double, capacity: Double) -> Double:
     """d_u from a profile's D_u/v. Like the analytic form, it is the delay of the vehicles served."""
-    return wait * 3600.0 * maximum(flow / capacity, 1.0)
+    return double(wait) * 3600.0 * maximum(flow / capacity, 1.0)

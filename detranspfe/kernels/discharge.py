@@ -15,26 +15,26 @@ from detranspfe.kernels.compiling import part
 from detranspfe.kernels.delay import LEAST_CAPACITY
 from detranspfe.kernels.platoons import departures_of, passing_share
 from detranspfe.kernels.signals import draw_windows, green_in_step
-from detranspfe.kernels.simd import Double, double, fma, maximum, minimum, single, where
+from detranspfe.kernels.simd import Double, Single, double, fma, maximum, minimum, single, where, wrapped
 from detranspfe.kernels.structs import Singles, rows_from
 
 
 @part
-def find_discharge(net: Net, work: Work, lane: int, period: int) -> tuple[Double, Double]:
-    """Fills `discharge` and `red_left` of the lane scratch. Returns the capacity and the green share."""
+def find_discharge(net: Net, work: Work, lane: int, period: int, flow: Single) -> tuple[Double, Double]:
+    """Fills `discharge` of the lane scratch, and `wait` with the red left. Returns Q and λ."""
     lanes, signals, scratch = net.lanes, net.signals, work.lane
     first, end = lanes.member_start[lane], lanes.member_start[lane + 1]
     if lanes.is_plain[lane]:
         capacity, green = mean_capacity(net, work, lane)
         link = lanes.member_link[first]
-        rate = single(capacity) / (single(maximum(green, 1e-9)) * 3600.0)
+        rate = single(capacity) / (single(maximum(green, 1e-9)) * 3600.0 * minimum(flow, single(capacity)))
         windows = signals.green_start[link], signals.protected_start[link]
-        draw_windows(work, windows[0], windows[1], period, rate, scratch.discharge, scratch.red_left)
+        draw_windows(work, windows[0], windows[1], period, rate, scratch.discharge, scratch.wait)
         return capacity, green
 
     green = double(0.0)
     for i in range(period):
-        scratch.red_left[i] = 0.0
+        scratch.wait[i] = 0.0
     for member in range(first, end):
         fraction = member_fraction(net, work, lane, member)
         green = fma(fraction, work.state.green[lanes.member_link[member]], green)
@@ -42,13 +42,17 @@ def find_discharge(net: Net, work: Work, lane: int, period: int) -> tuple[Double
         rates = rows_from(scratch.member_rate, (member - first) * work.stride)
         _member_rates(net, work, member, period, scratch.discharge if end - first == 1 else rates)
         for i in range(period):
-            scratch.red_left[i] = fma(single(fraction), scratch.member_red[i], scratch.red_left[i])
+            scratch.wait[i] = fma(single(fraction), scratch.member_red[i], scratch.wait[i])
     if end - first > 1:
         _share_lane(work, end - first, period)
     total = single(0.0)
     for i in range(period):
         total += scratch.discharge[i]
-    return maximum(double(total) * (3600.0 / period), LEAST_CAPACITY), minimum(green, 1.0)
+    capacity = maximum(double(total) * (3600.0 / period), LEAST_CAPACITY)
+    per_vehicle = 1.0 / minimum(flow, single(capacity))
+    for i in range(period):
+        scratch.discharge[i] *= per_vehicle
+    return capacity, minimum(green, 1.0)
 
 
 @part
@@ -86,7 +90,7 @@ def _member_rates(net: Net, work: Work, member: int, period: int, rates: Singles
             opens = state.opens[window] + maximum(state.length[window] - seconds, 0.0)
             opens = where(opens >= period, opens - period, opens)
             for i in range(period):
-                covered, _ = green_in_step(single(i), opens, single(seconds), single(period))
+                covered = green_in_step(wrapped(opens - (i + 1), period), single(period - seconds), period)
                 rates[i] = fma(covered, signals.sneakers[window] / seconds, rates[i])
 
 

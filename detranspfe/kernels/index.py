@@ -28,8 +28,8 @@ def performance_index(net: Net, work: Work) -> Double:
         if net.constants.follow_overloads:
             random_wait *= maximum(reaching / capacity, 1.0)
         random = random_wait * reaching * (1.0 / 3600.0)
-        delay = fma(state.wait[lane], flow, random)
-        stops = fma(random, 3600.0 / period, state.stop_rate[lane] * flow)
+        delay = fma(double(state.wait[lane]), flow, random)
+        stops = fma(random, 3600.0 / period, double(state.stop_rate[lane]) * flow)
         cost = double(state.blocking[lane]) * lanes.blocking_cost[lane]
         for member in range(lanes.member_start[lane], lanes.member_start[lane + 1]):
             weighted = fma(delay, lanes.member_delay_cost[member], stops * lanes.member_stop_cost[member])

@@ -3,13 +3,15 @@
 `state.stale` bounds how far a lane's arrivals have moved since its profile was found, and only lanes
 beyond the tolerance are redone. That one rule makes a single sweep exact where turns form no loop,
 iterates the loops, and confines the work after a small change of plan to the lanes that feel it.
+
+Profiles count vehicles for each veh/h that their lane serves, so they keep their precision at any flow.
 """
 
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.compiling import kernel, part
 from detranspfe.kernels.delay import LEAST_FLOW, bursty_random_delay
 from detranspfe.kernels.discharge import find_discharge
-from detranspfe.kernels.platoons import find_arrivals, passing_share
+from detranspfe.kernels.platoons import FLAT, departures_matter, find_arrivals, passing_share
 from detranspfe.kernels.queues import count_stops, run_queue
 from detranspfe.kernels.signals import UNKNOWN
 from detranspfe.kernels.simd import (
@@ -25,10 +27,9 @@ from detranspfe.kernels.simd import (
     slot,
     where,
 )
-from detranspfe.kernels.storage import measure_queue
+from detranspfe.kernels.storage import length_matters, measure_queue
 from detranspfe.kernels.structs import Singles, rows_from
 
-FLAT = 1.0 / 3600.0
 # Streams that give way to each other can swap back and forth, so later sweeps move only part of the way.
 UNDAMPED_SWEEPS = 16
 
@@ -76,7 +77,7 @@ def _revise_lane(net: Net, work: Work, lane: int, active: Mask, damped: bool) ->
     old_ones_matter = ~active | everywhere(damped)
     for entry in range(first, end):
         old_ones_matter |= state.stale[feeds.target[feeds.outgoing[entry]]] < UNKNOWN
-    compare = anywhere(old_ones_matter)
+    compare = anywhere(old_ones_matter) and departures_matter(net, work, lane)
     _find_profile(net, work, lane, period, active, work.lane.departures if compare else out)
     if not compare:
         return
@@ -110,47 +111,43 @@ def _replace(old: Singles, new: Singles, period: int, active: Mask, halfway: boo
 def _find_profile(net: Net, work: Work, lane: int, period: int, active: Mask, out: Singles) -> None:
     """Sets the lane's results, and writes to `out` its departures for each veh/h that it serves."""
     state = work.state
-    flow = state.flow[lane] + LEAST_FLOW
-    find_arrivals(net, work, lane, period)
-    per_vehicle = 1.0 / (single(flow) * period)
+    if net.lanes.is_free[lane] and not departures_matter(net, work, lane):
+        return
+    arrivals, flow = find_arrivals(net, work, lane, period)
+    demand = single(state.flow[lane]) + LEAST_FLOW
     if net.constants.follow_overloads:
-        arriving = single(0.0)
-        for i in range(period):
-            arriving += work.lane.arrivals[i]
-        reaching = minimum(arriving * per_vehicle * 3600.0, 1.0)
-        state.reaching[lane] = where(active, reaching, state.reaching[lane])
-        flow *= double(reaching)
+        state.reaching[lane] = where(active, minimum(flow / demand, 1.0), state.reaching[lane])
     if net.lanes.is_free[lane]:
         state.capacity[lane] = UNKNOWN
-        _trace(work, lane, period, single(1.0))
-        scale = 1.0 / single(flow)
+        _trace(work, lane, period, arrivals, flow)
         for i in range(period):
-            out[i] = work.lane.arrivals[i] * scale
+            out[i] = arrivals[i]
         return
 
-    capacity, green = find_discharge(net, work, lane, period)
-    scale = 1.0 / single(minimum(flow, capacity))
-    served = minimum(single(capacity) / single(flow), 1.0)
-    headway = single(green) * 3600.0 / single(capacity)
-    queued = run_queue(work, period, served, scale, out)
-    stops = count_stops(net, work, period, headway)
+    capacity, green = find_discharge(net, work, lane, period, flow)
+    served = minimum(flow, single(capacity))
+    headway = served * single(green) * 3600.0 / single(capacity)
+    queued = run_queue(net, work, lane, period, arrivals, headway, out)
+    stops = count_stops(net, work, period, arrivals)
+    per_vehicle = 1.0 / (demand * period)
     state.capacity[lane] = where(active, capacity, state.capacity[lane])
     state.green_share[lane] = where(active, green, state.green_share[lane])
-    state.wait[lane] = where(active, double(queued * per_vehicle), state.wait[lane])
-    state.stop_rate[lane] = where(active, double(stops * per_vehicle * 3600.0), state.stop_rate[lane])
-    if work.trace.wanted or net.lanes.usable_storage[lane] < UNKNOWN:
-        random_queue = single(bursty_random_delay(flow, capacity, net, lane) * flow * FLAT)
-        longest, excess = measure_queue(work, period, served, random_queue, net.lanes.usable_storage[lane])
+    state.wait[lane] = where(active, queued * served * per_vehicle, state.wait[lane])
+    state.stop_rate[lane] = where(active, stops * flow * per_vehicle * 3600.0, state.stop_rate[lane])
+    if length_matters(net, work, lane):
+        storage = net.lanes.usable_storage[lane]
+        random_queue = single(bursty_random_delay(double(flow), capacity, net, lane)) * flow * FLAT
+        longest, excess = measure_queue(work, period, arrivals, served, random_queue, storage)
         state.max_queue[lane] = where(active, longest, state.max_queue[lane])
         state.blocking[lane] = where(active, excess, state.blocking[lane])
-        _trace(work, lane, period, served)
+        _trace(work, lane, period, arrivals, served)
 
 
 @kernel
-def _trace(work: Work, lane: int, period: int, served: Single) -> None:
+def _trace(work: Work, lane: int, period: int, arrivals: Singles, served: Single) -> None:
     if work.trace.wanted:
-        scratch, trace = work.lane, rows_from(work.trace.profiles, 3 * lane * work.stride)
+        trace = rows_from(work.trace.profiles, 3 * lane * work.stride)
         for i in range(period):
-            trace[i] = slot(scratch.arrivals[i] * served, 0)
-            trace[work.stride + i] = slot(scratch.queue[i], 0)
-            trace[2 * work.stride + i] = slot(scratch.discharge[i], 0)
+            trace[i] = slot(arrivals[i] * served, 0)
+            trace[work.stride + i] = slot(work.lane.queue[i] * served, 0)
+            trace[2 * work.stride + i] = slot(work.lane.discharge[i] * served, 0)

@@ -8,38 +8,48 @@ IN is held to capacity, so the queue empties once a cycle, and one cycle from m 
 
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.compiling import kernel
-from detranspfe.kernels.simd import Single, fma, look_up, maximum, minimum, single
+from detranspfe.kernels.look_up import look_up
+from detranspfe.kernels.platoons import departures_matter
+from detranspfe.kernels.simd import Single, fma, maximum, minimum, single
+from detranspfe.kernels.storage import length_matters
 from detranspfe.kernels.structs import Singles
+
+# Keeps the tail of a platoon clear of subnormal numbers, which some CPUs handle very slowly.
+TRICKLE = 1e-20
 
 
 @kernel
-def run_queue(work: Work, period: int, served: Single, scale: Single, out: Singles) -> Single:
-    """Queues `served` times the arrivals, and writes `scale` times the departures to `out`.
+def run_queue(
+    net: Net, work: Work, lane: int, period: int, arrivals: Singles, headway: Single, departures: Singles
+) -> Single:
+    """Completes `wait` of the lane scratch, and returns the sum of the queue.
 
-    Fills `queue` of the lane scratch, and returns its sum.
+    `departures` and `queue` are filled only if something will read them.
     """
-    arrivals, discharge = work.lane.arrivals, work.lane.discharge
-    queue = single(0.0)
+    discharge, wait, queue, queued = work.lane.discharge, work.lane.wait, single(0.0), single(0.0)
+    keep_departures, keep_queue = departures_matter(net, work, lane), length_matters(net, work, lane)
     for i in range(period):
-        queue = maximum(queue + fma(arrivals[i], served, -discharge[i]), 0.0)
-    queued = single(0.0)
+        queue = maximum(queue + (arrivals[i] - discharge[i]), 0.0)
     for i in range(period):
         arriving, go = arrivals[i], discharge[i]
-        out[i] = minimum(fma(arriving, served, queue), go) * scale
-        queue = maximum(queue + fma(arriving, served, -go), 0.0)
+        if keep_departures:
+            departures[i] = maximum(minimum(queue + arriving, go), TRICKLE)
+        queue = maximum(queue + (arriving - go), 0.0)
+        wait[i] = fma(queue, headway, wait[i])
+        if keep_queue:
+            work.lane.queue[i] = queue
         queued += queue
-        work.lane.queue[i] = queue
     return queued
 
 
 @kernel
-def count_stops(net: Net, work: Work, period: int, headway: Single) -> Single:
-    """Stops in a cycle among all arrivals, each counted by the share that its wait earns."""
-    scratch, constants = work.lane, net.constants
-    intercept, slope = constants.stop_intercept[0], constants.stop_slope[0]
-    full_stop, stops = single(constants.full_stop), single(0.0)
-    for i in range(period):
-        wait = minimum(fma(scratch.queue[i], headway, scratch.red_left[i]), full_stop)
-        share = fma(look_up(slope, wait), wait, look_up(intercept, wait))
-        stops = fma(scratch.arrivals[i], share, stops)
+def count_stops(net: Net, work: Work, period: int, arrivals: Singles) -> Single:
+    """Stops in a cycle, with each arrival counted by the share that its wait earns."""
+    scratch, shares, stops = work.lane, net.stop_shares, single(0.0)
+    for piece in range(shares.pieces):
+        line, intercept, slope = shares.line[piece], shares.intercept[piece], shares.slope[piece]
+        for i in range(period):
+            wait = minimum(scratch.wait[i], shares.full_stop)
+            share = fma(look_up(slope, line, wait), wait, look_up(intercept, line, wait))
+            stops = fma(arrivals[i], share, stops)
     return stops

@@ -14,6 +14,7 @@ from detranspfe.kernels.simd import (
     minimum,
     single,
     where,
+    wrapped,
 )
 from detranspfe.kernels.structs import Singles
 
@@ -70,13 +71,9 @@ def time_windows(net: Net, work: Work, cycle: int, origin: Single) -> tuple[Mask
 
 
 @inline
-def green_in_step(step: Single, opens: Single, length: Single, period: Single) -> tuple[Single, Single]:
-    """The part of a step that a window covers, and the red steps left after it."""
-    until = opens - step
-    until = where(until >= 1.0, until - period, until)  # now minus the time since the window opened
-    left = length + until
-    covered = minimum(maximum(minimum(left, 1.0 - until), 0.0), 1.0)
-    return covered, where(left > 0.0, 0.0, until + (period - 1.0))
+def green_in_step(wait: Single, red: Single, period: int) -> Single:
+    """The part of a step that is green, if the next green begins `wait` after it, at the end of `red`."""
+    return minimum(maximum(wait - (red - 1.0), 0.0), minimum(period - wait, 1.0))
 
 
 @kernel
@@ -84,19 +81,23 @@ def draw_windows(
     work: Work, first: int, end: int, period: int, rate: Single, green: Singles, red_left: Singles
 ) -> None:
     """`green[i]` becomes `rate` times the part of step i in the windows; `red_left[i]` the wait for one."""
-    cycle = single(period)
     if first == end:
         for i in range(period):
-            green[i], red_left[i] = 0.0, cycle
+            green[i], red_left[i] = 0.0, period
     for window in range(first, end):
-        opens, length, step = work.state.opens[window], work.state.length[window], single(0.0)
+        until, red = work.state.opens[window], period - work.state.length[window]
+        in_whole_steps = not anywhere((floor(until) != until) | (floor(red) != red))
         for i in range(period):
-            covered, red = green_in_step(step, opens, length, cycle)
-            if window == first:
-                green[i], red_left[i] = covered * rate, red
+            until -= 1.0
+            wait = wrapped(until, period)
+            is_red = wait <= red - 1.0
+            if window > first:
+                green[i] = fma(green_in_step(wait, red, period), rate, green[i])
+                red_left[i] = minimum(where(is_red, wait, 0.0), red_left[i])
+            elif in_whole_steps:  # the same as below, in half the time
+                green[i], red_left[i] = where(is_red, 0.0, rate), where(is_red, wait, 0.0)
             else:
-                green[i], red_left[i] = fma(covered, rate, green[i]), minimum(red, red_left[i])
-            step += 1.0
+                green[i], red_left[i] = green_in_step(wait, red, period) * rate, where(is_red, wait, 0.0)
 
 
 @kernel

@@ -24,7 +24,7 @@ Double: TypeAlias = Any  # BLOCK float64
 Mask: TypeAlias = Any  # BLOCK booleans
 
 _ELEMENTS = {1: ir.IntType(1), 32: ir.FloatType(), 64: ir.DoubleType()}
-_INT32 = ir.IntType(32)
+INT32 = ir.IntType(32)
 
 
 class VectorType(types.Type):
@@ -57,8 +57,8 @@ def as_vector(context: Any, builder: Any, value: Any, given: types.Type, wanted:
     if isinstance(given, VectorType):
         return (builder.fpext if wanted == DOUBLE else builder.fptrunc)(value, wanted.llvm)
     number = context.cast(builder, value, given, wanted.scalar)
-    first = builder.insert_element(wanted.llvm(ir.Undefined), number, _INT32(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, BLOCK)(None))
+    first = builder.insert_element(wanted.llvm(ir.Undefined), number, INT32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(INT32, BLOCK)(None))
 
 
 def _common_type(operands: tuple[types.Type, ...]) -> VectorType | None:
@@ -121,6 +121,11 @@ def _call(builder: Any, name: str, *operands: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), operands)
 
 
+def _opaque(builder: Any, vector: Any) -> Any:
+    """The same vector, with its origin hidden from LLVM's rewriting."""
+    return _call(builder, "arithmetic.fence", vector)
+
+
 def _slotwise(emit: Callable[..., Any], *operands: types.Type) -> Any:
     kind = _common_type(operands)
     return (kind(*operands), _lowering(emit)) if kind else None
@@ -151,7 +156,7 @@ def everywhere(_: Any, flag: Any) -> Any:
 def _extreme(symbol: str) -> Callable[..., Any]:
     def emit(builder: Any, x: Any, y: Any) -> Any:
         # Shown a zero, LLVM would compare and mask: twice the work of one max instruction.
-        y = _call(builder, "arithmetic.fence", y)
+        y = _opaque(builder, y)
         return builder.select(builder.fcmp_ordered(symbol, x, y), x, y)
 
     return emit
@@ -220,7 +225,8 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
     def lower(context: Any, builder: Any, called: Any, values: Any) -> Any:
         a, b = (as_vector(context, builder, values[i], called.args[i], kind) for i in (1, 2))
-        return builder.select(values[0], a, b)
+        # LLVM would turn `x[i] = where(mask, new, x[i])` into a masked store, which AMD's CPUs do slowly.
+        return _opaque(builder, builder.select(values[0], a, b))
 
     return kind(mask, chosen, otherwise), lower
 
@@ -243,38 +249,14 @@ def slot(_: Any, vector: Any, index: Any) -> Any:
 
 
 @intrinsic
-def look_up(_: Any, table: Any, position: Any) -> Any:
-    """table[int(position)] in each slot, where the table is itself a Single and 0 <= position < BLOCK."""
+def wrapped(_: Any, time: Any, period: Any) -> Any:
+    """A Single, plus `period` where it is negative. It is at least −`period`."""
 
-    def lower(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        entries, indices = values[0], builder.fptosi(values[1], ir.VectorType(_INT32, BLOCK))
-        features = context.codegen().magic_tuple()[2].split(",")
-        if "+avx512f" in features:
-            return _permute(builder, "llvm.x86.avx512.permvar.sf.512", entries, indices)
-        if "+avx2" in features:
-            return _look_up_by_halves(builder, entries, indices)
-        result = SINGLE.llvm(ir.Undefined)
-        for i in map(_INT32, range(BLOCK)):
-            found = builder.extract_element(entries, builder.extract_element(indices, i))
-            result = builder.insert_element(result, found, i)
-        return result
+    def emit(builder: Any, x: Any, cycle: Any) -> Any:
+        # Read as unsigned integers, negative floats are the largest, so one `min` does it.
+        now, later = (builder.bitcast(y, ir.VectorType(INT32, BLOCK)) for y in (x, builder.fadd(x, cycle)))
+        return builder.bitcast(
+            builder.select(builder.icmp_unsigned("<", now, later), now, later), SINGLE.llvm
+        )
 
-    return SINGLE(SINGLE, SINGLE), lower
-
-
-def _permute(builder: Any, name: str, entries: Any, indices: Any) -> Any:
-    prototype = ir.FunctionType(entries.type, [entries.type, indices.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), [entries, indices])
-
-
-def _look_up_by_halves(builder: Any, entries: Any, indices: Any) -> Any:
-    half = ir.VectorType(_INT32, 8)
-
-    def halves(vector: Any) -> list[Any]:
-        return [builder.shuffle_vector(vector, vector, half(list(range(at, at + 8)))) for at in (0, 8)]
-
-    found = []
-    for index in halves(indices):
-        low, high = (_permute(builder, "llvm.x86.avx2.permps", part, index) for part in halves(entries))
-        found.append(builder.select(builder.icmp_signed(">", index, half([7] * 8)), high, low))
-    return builder.shuffle_vector(*found, ir.VectorType(_INT32, BLOCK)(list(range(BLOCK))))
+    return _slotwise(emit, time, period) if time == SINGLE else None

@@ -1,8 +1,11 @@
 """Packs a problem into the arrays that kernels read."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from detranspfe.kernels.arrays import Constants, Lanes, Links, Net, Signals
+from detranspfe.kernels.arrays import Constants, Lanes, Links, Net, Signals, StopShares
+from detranspfe.kernels.look_up import ENTRIES
 from detranspfe.kernels.signals import UNKNOWN
 from detranspfe.kernels.structs import new_table
 from detranspfe.model.choices import Choices
@@ -25,6 +28,7 @@ def pack(problem: Problem, layout: Layout, choices: Choices) -> Net:
     lanes = _pack_lanes(layout, problem.settings, green)
     return Net(
         constants=_pack_constants(problem.settings),
+        stop_shares=_pack_stop_shares(problem.settings.profiles.stop_shares),
         signals=_pack_signals(problem, layout, green, protected),
         links=links,
         lanes=lanes,
@@ -35,11 +39,6 @@ def pack(problem: Problem, layout: Layout, choices: Choices) -> Net:
 
 def _pack_constants(settings: Settings) -> Constants:
     assignment, profiles = settings.assignment, settings.profiles
-    shares = np.array(profiles.stop_shares)
-    slopes = np.diff(shares, append=shares[-1])
-    intercept, slope = new_table(1, np.float32), new_table(1, np.float32)
-    slope[0, : len(shares)] = slopes
-    intercept[0, : len(shares)] = shares - slopes * np.arange(len(shares))
     return Constants(
         dispersion=assignment.dispersion * assignment.perceived_delay,
         use_averages=assignment.solver == "msa",
@@ -54,10 +53,21 @@ def _pack_constants(settings: Settings) -> Constants:
         follow_overloads=profiles.follow_overloads,
         profile_tolerance=profiles.tolerance,
         max_sweeps=profiles.max_sweeps,
-        stop_intercept=intercept,
-        stop_slope=slope,
-        full_stop=len(shares) - 1,
     )
+
+
+def _pack_stop_shares(shares: tuple[float, ...]) -> StopShares:
+    """One piece if its table can hold all the lines. Otherwise each holds some, and is zero in the rest."""
+    lines = [(round(a - (b - a) * w, 12), round(b - a, 12)) for w, (a, b) in enumerate(pairwise(shares))]
+    lines.append(lines[-1])
+    distinct = list(dict.fromkeys(lines))
+    room = ENTRIES if len(distinct) <= ENTRIES else ENTRIES - 1
+    pieces = [distinct[first : first + room] for first in range(0, len(distinct), room)]
+    line, intercept, slope = (new_table(len(pieces), np.float32) for _ in range(3))
+    for piece, held in enumerate(pieces):
+        line[piece, : len(lines)] = [held.index(own) if own in held else room for own in lines]
+        intercept[piece, : len(held)], slope[piece, : len(held)] = zip(*held, strict=True)
+    return StopShares(len(shares) - 1, len(pieces), line, intercept, slope)
 
 
 def _pack_signals(

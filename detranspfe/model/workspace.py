@@ -14,7 +14,7 @@ from detranspfe.kernels.arrays import (
     Work,
 )
 from detranspfe.kernels.averages import MEMORY
-from detranspfe.kernels.profiles import FLAT
+from detranspfe.kernels.platoons import FLAT
 from detranspfe.kernels.simd import BLOCK
 from detranspfe.kernels.structs import Tables
 from detranspfe.network.space import Rows
@@ -33,6 +33,7 @@ def new_work(net: Net, own_cycles: Rows, longest_cycle: int, tracing: bool = Fal
         "source": lanes + 1,
         "member": np.diff(net.lanes.member_start).max(initial=1),
         "feed": net.feeds.flow.rows,
+        "feed of a lane": np.diff(net.feeds.feed_start[net.feeds.platoon_start]).max(initial=1),
         "turn": net.choice.turn_flow.rows,
         "path": net.choice.path_time.rows,
         "contested lane": net.choice.lanes,

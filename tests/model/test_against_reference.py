@@ -65,6 +65,14 @@ def test_every_constant_is_a_setting():
     assert_same_lanes(Evaluator(given).evaluate(plan), Reference(given, plan).solve())
 
 
+@pytest.mark.parametrize("steps", [8, 9, 15])
+def test_stop_shares_may_bend_at_every_second(steps):
+    shares = (np.arange(steps + 1) / steps) ** 3
+    given = problem(grid(2, 2, 1, 300), profiles={"stop_shares": shares.tolist()})
+    plan = random_plan(given, 0)
+    assert_same_lanes(Evaluator(given).evaluate(plan), Reference(given, plan).solve())
+
+
 @pytest.mark.parametrize("delay", ["analytic", "profile"])
 @pytest.mark.parametrize("seed", range(4))
 def test_streets_reach_a_fixed_point_of_the_reference(seed, delay):
