@@ -230,6 +230,23 @@ class Trace(Struct):
     choice_delay: Doubles = per("lane")  # s a vehicle, as route choice would put it
 
 
+class Snapshot(Struct):
+    """One plan's numbers from each row of some `Tables`."""
+
+    singles: ShortReals
+    doubles: Reals
+
+
+class Anchor(Struct):
+    """The full results of one plan. All threads share it."""
+
+    state: Snapshot
+    routing: Snapshot
+    cycle: Ints = per()
+    origin: Ints = per()  # the second that counts as time 0
+    departures: ShortReals = per("lane", "second")
+
+
 class Work(Struct):
     """One thread's memory."""
 
@@ -239,27 +256,27 @@ class Work(Struct):
     solver: SolverScratch
     lane: LaneScratch
     trace: Trace
-    row_in_slot: Ints = per("slot")
+    anchor: Anchor
+    cycle_in_full: Ints = per()  # of the last block; 0 if that was estimated
     own_cycle: Ints = per("junction")  # 0 for the common cycle
     period: Ints = per("junction")
-    stage_time: Singles = per("stage")
-    # Departures for each veh/h served. The source after the last lane is a flat profile.
-    departures: Singles = per("source", "second")
-    touched: Ints = per("lane")  # its departures are no longer the anchor's
+    given_start: Singles = per("stage")
+    stage_time: Singles = per("stage")  # since the origin, and rising through each junction's stages
+    departures: Singles = per("source", "second")  # the source after the last lane is a flat profile
+    holder: Ints = per("lane")  # whose departures those are
 
 
-class Snapshot(Struct):
-    """One plan's numbers from each row of some `Tables`."""
+class Job(Struct):
+    """Plans that threads score between them. Its rows are sorted by cycle, and its results are not."""
 
-    singles: ShortReals
-    doubles: Reals
-
-
-class Anchor(Struct):
-    """What was found for one plan, from which the results of similar plans follow cheaply."""
-
-    cycle: int
-    origin: int  # the second that counts as time 0
-    state: Snapshot
-    routing: Snapshot
-    departures: ShortReals
+    width: int
+    longest_cycle: int
+    mode: Ints = per()
+    unclaimed: Ints = per()  # blocks
+    unfinished: Ints = per()
+    place_of_cycle: Ints = per("cycle")
+    block_start: Ints = per("row")
+    rows: Ints = per("row", "column")
+    given_row: Ints = per("row")
+    pi: Reals = per("row")
+    missed: Ints = per("row")  # a tolerance

@@ -7,6 +7,7 @@ iterates the loops, and confines the work after a small change of plan to the la
 Profiles count vehicles for each veh/h that their lane serves, so they keep their precision at any flow.
 """
 
+from detranspfe.kernels.anchors import THIS_BLOCKS, fetch_departures
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.compiling import kernel, part
 from detranspfe.kernels.delay import LEAST_FLOW, bursty_random_delay
@@ -40,6 +41,7 @@ def forget_profiles(net: Net, work: Work) -> None:
     for lane in range(net.lanes.count):
         work.state.stale[lane] = UNKNOWN
         work.state.reaching[lane] = 1.0
+        work.holder[lane] = THIS_BLOCKS
         if net.feeds.read_early[lane]:
             work.state.capacity[lane] = UNKNOWN
             for i in range(work.period[net.lanes.junction[lane]]):
@@ -72,13 +74,15 @@ def _revise_lane(net: Net, work: Work, lane: int, active: Mask, damped: bool) ->
     feeds, state, period = net.feeds, work.state, work.period[net.lanes.junction[lane]]
     first, end = feeds.outgoing_start[lane], feeds.outgoing_start[lane + 1]
     out, passed = rows_from(work.departures, lane * work.stride), passing_share(work, lane)
-    work.touched[lane] = 1
     # In a first sweep the old departures mostly matter to no one.
     old_ones_matter = ~active | everywhere(damped)
     for entry in range(first, end):
         old_ones_matter |= state.stale[feeds.target[feeds.outgoing[entry]]] < UNKNOWN
     compare = anywhere(old_ones_matter) and departures_matter(net, work, lane)
+    if compare:
+        fetch_departures(work, lane, period)
     _find_profile(net, work, lane, period, active, work.lane.departures if compare else out)
+    work.holder[lane] = THIS_BLOCKS
     if not compare:
         return
     change = _replace(out, work.lane.departures, period, active, damped)

@@ -29,7 +29,7 @@ def _within_cycle(time: Single, cycle: int) -> Single:
 
 @kernel
 def time_windows(net: Net, work: Work, cycle: int, origin: Single) -> tuple[Mask, Mask]:
-    """Sets windows and green shares from the starts in `work.stage_time`, and marks lanes they outdate.
+    """Sets windows and green shares from `work.given_start`, and marks lanes they outdate.
 
     Time on the common cycle counts from `origin`. Returns the plans in which some window changed its
     length, and those in which one moved or changed at all.
@@ -39,11 +39,11 @@ def time_windows(net: Net, work: Work, cycle: int, origin: Single) -> tuple[Mask
         period = work.own_cycle[junction] if work.own_cycle[junction] else cycle
         work.period[junction] = period
         if junction < signals.junctions:
-            first = times[signals.stage_start[junction]]
+            first = work.given_start[signals.stage_start[junction]]
             shift = origin if period == cycle else single(0.0)
             offset = _within_cycle(first - shift, period)
             for stage in range(signals.stage_start[junction], signals.stage_start[junction + 1]):
-                since_first = times[stage] - first
+                since_first = work.given_start[stage] - first
                 times[stage] = offset + where(since_first < 0.0, since_first + period, since_first)
 
     regreened, retimed = everywhere(False), everywhere(False)

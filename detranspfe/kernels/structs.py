@@ -89,7 +89,9 @@ class Struct:
             if field.metadata
         }
         hints, memory = cls.__annotations__, []
-        fields: dict[str, Any] = {name: np.zeros(size) for name, size in rows.items() if hints[name] == Ints}
+        fields: dict[str, Any] = {
+            name: np.zeros(rows[name]) for name in rows if hints[name] not in (Singles, Doubles)
+        }
         for hint in (Singles, Doubles):
             sizes = {name: size for name, size in rows.items() if hints[name] == hint}
             memory.append(new_table(sum(sizes.values()), typing.get_args(hint)[2]))
@@ -211,14 +213,3 @@ def as_numbers(_: Any, table: Any) -> Any:
     return flat(table), lambda context, builder, _, values: builder.bitcast(
         values[0], context.get_value_type(flat)
     )
-
-
-@intrinsic
-def take_ticket(_: Any, counters: Any, index: Any) -> Any:
-    """Adds one to an element of an int32 array atomically, and returns what it was."""
-
-    def lower(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        element = builder.gep(context.make_array(counters)(context, builder, values[0]).data, [values[1]])
-        return builder.atomic_rmw("add", element, ir.IntType(32)(1), "monotonic")
-
-    return types.int32(counters, types.intp), lower

@@ -1,9 +1,10 @@
-"""Allocates the memory in which one thread scores blocks."""
+"""Allocates the memory in which threads score blocks."""
 
 import numpy as np
 
 from detranspfe.kernels.arrays import (
     Anchor,
+    Job,
     LaneScratch,
     Net,
     Routing,
@@ -15,16 +16,15 @@ from detranspfe.kernels.arrays import (
 )
 from detranspfe.kernels.averages import MEMORY
 from detranspfe.kernels.platoons import FLAT
-from detranspfe.kernels.simd import BLOCK
 from detranspfe.kernels.structs import Tables
 from detranspfe.network.space import Rows
 
 
-def new_work(net: Net, own_cycles: Rows, longest_cycle: int, tracing: bool = False) -> Work:
+def new_works(net: Net, own_cycles: Rows, longest_cycle: int, threads: int, tracing: bool) -> list[Work]:
+    """One for each thread, with one anchor between them."""
     lanes = net.lanes.count
     stride = max(longest_cycle, int(own_cycles.max(initial=0))) | 1  # odd, to spread lanes over cache sets
     counts = {
-        "slot": BLOCK,
         "junction": net.signals.junctions + 1,
         "stage": net.signals.stage_start[-1] + 1,
         "window": len(net.signals.opens_stage),
@@ -40,33 +40,33 @@ def new_work(net: Net, own_cycles: Rows, longest_cycle: int, tracing: bool = Fal
         "remembered loading": MEMORY,
         "second": stride,
     }
-    work = Work.allocate(
-        counts,
-        stride=stride,
-        state=State.allocate(counts),
-        routing=Routing.allocate(counts),
-        solver=SolverScratch.allocate(counts, passes=[0, 0]),
-        lane=LaneScratch.allocate(counts),
-        trace=Trace.allocate(counts, wanted=tracing, profiles=np.zeros((lanes * tracing, 3, stride))),
+    tables = [(State.allocate(counts), Routing.allocate(counts)) for _ in range(threads)]
+    anchor = Anchor.allocate(
+        counts, state=_snapshot_for(tables[0][0].tables), routing=_snapshot_for(tables[0][1].tables)
     )
-    work.own_cycle[:-1] = own_cycles
-    work.departures[lanes * stride :] = FLAT
-    return work
+    works = [
+        Work.allocate(
+            counts,
+            stride=stride,
+            state=state,
+            routing=routing,
+            solver=SolverScratch.allocate(counts, passes=[0, 0]),
+            lane=LaneScratch.allocate(counts),
+            trace=Trace.allocate(counts, wanted=tracing, profiles=np.zeros((lanes * tracing, 3, stride))),
+            anchor=anchor,
+        )
+        for state, routing in tables
+    ]
+    for work in works:
+        work.own_cycle[:-1] = own_cycles
+        work.departures[lanes * stride :] = FLAT
+    return works
 
 
-def new_anchor(work: Work, slot: int, row: Rows) -> Anchor:
-    """A copy of what `work` has just found, in full, for the plan in one slot."""
-    return Anchor(
-        cycle=int(row[0]),
-        origin=int(row[1]) if len(row) > 1 else 0,
-        state=_snapshot(work.state.tables, slot),
-        routing=_snapshot(work.routing.tables, slot),
-        departures=work.departures[:, slot].copy(),
-    )
+def _snapshot_for(tables: Tables) -> Snapshot:
+    return Snapshot(singles=np.zeros(tables.single_rows), doubles=np.zeros(tables.double_rows))
 
 
-def _snapshot(tables: Tables, slot: int) -> Snapshot:
-    return Snapshot(singles=tables.singles[:, slot].copy(), doubles=tables.doubles[:, slot].copy())
-
-
-NO_ANCHOR = Anchor(cycle=0, origin=0, state=Snapshot([], []), routing=Snapshot([], []), departures=[])
+def new_job(rows: int, width: int, longest_cycle: int) -> Job:
+    counts = {"row": rows + 1, "column": width, "cycle": longest_cycle + 1}
+    return Job.allocate(counts, width=width, longest_cycle=longest_cycle)

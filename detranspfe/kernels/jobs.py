@@ -1,0 +1,86 @@
+"""Sorts plans into blocks, and shares the blocks out among threads."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detranspfe.kernels.arrays import Job, Net, Work
+from detranspfe.kernels.atomics import pause, read_counter, set_counter, take_from_counter
+from detranspfe.kernels.compiling import entry, inline, part
+from detranspfe.kernels.index import performance_index
+from detranspfe.kernels.scoring import settle_block
+from detranspfe.kernels.simd import BLOCK, single, slot, where
+from detranspfe.kernels.structs import as_numbers
+
+
+@entry
+def post_job(job: Job, rows: NDArray[np.int32], mode: int) -> int:
+    """Offers the rows to the threads. Returns the number of blocks, or −1 if a cycle does not fit the job."""
+    place = job.place_of_cycle
+    for cycle in range(job.longest_cycle + 1):
+        place[cycle] = 0
+    for row in range(len(rows)):
+        if not 0 < rows[row, 0] <= job.longest_cycle:
+            return -1
+        place[rows[row, 0]] += 1
+    blocks, first = 0, 0
+    for cycle in range(job.longest_cycle + 1):
+        end, place[cycle] = first + place[cycle], first
+        for start in range(first, end, BLOCK):
+            job.block_start[blocks] = start
+            blocks += 1
+        first = end
+    job.block_start[blocks] = first
+    for row in range(len(rows)):
+        sorted_row = place[rows[row, 0]]
+        place[rows[row, 0]] += 1
+        job.given_row[sorted_row] = row
+        for column in range(job.width):
+            job.rows[sorted_row * job.width + column] = rows[row, column]
+    job.mode[0] = mode
+    set_counter(job.unfinished, blocks)
+    set_counter(job.unclaimed, blocks)
+    return blocks
+
+
+@entry
+def work_on_jobs(net: Net, work: Work, job: Job, patience: int, until_finished: bool) -> bool:
+    """Scores blocks until it has looked for one `patience` times in vain. True if the job is finished.
+
+    Without `until_finished` it goes on to whatever is next posted in `job`.
+    """
+    looks = 0
+    while looks < patience:
+        block = _claim_block(job)
+        if block >= 0:
+            _score_block(net, work, job, job.block_start[block], job.block_start[block + 1])
+            take_from_counter(job.unfinished, 1)
+            looks = 0
+        elif until_finished and read_counter(job.unfinished) == 0:
+            return True
+        else:
+            pause()
+            looks += 1
+    return False
+
+
+@inline
+def _claim_block(job: Job) -> int:
+    """Negative if there is none. The last go first, since long cycles take longest."""
+    if read_counter(job.unclaimed) <= 0:
+        return -1
+    return take_from_counter(job.unclaimed, 1) - 1
+
+
+@part
+def _score_block(net: Net, work: Work, job: Job, first: int, end: int) -> None:
+    """Spare slots repeat the last plan."""
+    starts = as_numbers(work.given_start)
+    for place in range(BLOCK):
+        row = min(first + place, end - 1) * job.width
+        for stage in range(job.width - 1):
+            starts[stage * BLOCK + place] = job.rows[row + 1 + stage]
+    failed = settle_block(net, work, job.mode[0], job.rows[first * job.width])
+    index, missed = performance_index(net, work), where(failed, single(1.0), 0.0)
+    for place in range(end - first):
+        job.pi[job.given_row[first + place]] = slot(index, place)
+        job.missed[job.given_row[first + place]] = slot(missed, place) > 0.0
