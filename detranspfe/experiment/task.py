@@ -106,7 +106,7 @@ def _resume(evaluator: Evaluator, seed: int, checkpoint: Checkpoint | None) -> R
 def _evaluator(problem: Problem, threads: int) -> Evaluator:
     """Each thread keeps its last, since packing a city takes a while."""
     with contextlib.suppress(AttributeError):
-        if _kept.evaluator.problem is problem and _kept.threads == threads:
+        if _kept.evaluator.problem is problem and _kept.evaluator.threads == threads:
             return _kept.evaluator
-    _kept.evaluator, _kept.threads = Evaluator(problem, threads=threads), threads
+    _kept.evaluator = Evaluator(problem, threads=threads)
     return _kept.evaluator

@@ -1,11 +1,14 @@
 """Counters that threads share. Whoever reads one also sees all that was written before it changed."""
 
+import sys
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from detranspfe.kernels.simd import INT32
 
 
 @intrinsic
@@ -34,13 +37,13 @@ def _change(operation: str, counter: Any) -> Any:
 
 
 @intrinsic
-def pause(_: Any) -> Any:
-    """Idles for some tens of nanoseconds, leaving the core to its other hardware thread."""
+def give_way(_: Any) -> Any:
+    """Lets another thread have this core, if one is waiting for it."""
 
     def lower(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        if builder.module.triple.startswith("x86"):
-            prototype = ir.FunctionType(ir.VoidType(), [])
-            builder.call(cgutils.get_or_insert_function(builder.module, prototype, "llvm.x86.sse2.pause"), [])
-        return context.get_dummy_value()
+        name = "SwitchToThread" if sys.platform == "win32" else "sched_yield"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, ir.FunctionType(INT32, []), name), []
+        )
 
-    return types.none(), lower
+    return types.int32(), lower

@@ -4,12 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.kernels.arrays import Job, Net, Work
-from detranspfe.kernels.atomics import pause, read_counter, set_counter, take_from_counter
+from detranspfe.kernels.atomics import give_way, read_counter, set_counter, take_from_counter
 from detranspfe.kernels.compiling import entry, inline, part
 from detranspfe.kernels.index import performance_index
 from detranspfe.kernels.scoring import settle_block
 from detranspfe.kernels.simd import BLOCK, single, slot, where
 from detranspfe.kernels.structs import as_numbers
+
+# A search soon asks again, and waking a thread can take as long as the work. So an idle helper looks for
+# blocks this many times, which takes a few milliseconds, before it goes to sleep.
+PATIENCE = 10_000
 
 
 @entry
@@ -43,24 +47,18 @@ def post_job(job: Job, rows: NDArray[np.int32], mode: int) -> int:
 
 
 @entry
-def work_on_jobs(net: Net, work: Work, job: Job, patience: int, until_finished: bool) -> bool:
-    """Scores blocks until it has looked for one `patience` times in vain. True if the job is finished.
-
-    Without `until_finished` it goes on to whatever is next posted in `job`.
-    """
+def work_on_jobs(net: Net, work: Work, job: Job, is_helper: bool) -> None:
+    """Scores blocks until the job is finished. A helper stays on a while for the next."""
     looks = 0
-    while looks < patience:
+    while looks < PATIENCE if is_helper else read_counter(job.unfinished) > 0:
         block = _claim_block(job)
-        if block >= 0:
+        if block < 0:
+            give_way()
+            looks += 1
+        else:
             _score_block(net, work, job, job.block_start[block], job.block_start[block + 1])
             take_from_counter(job.unfinished, 1)
             looks = 0
-        elif until_finished and read_counter(job.unfinished) == 0:
-            return True
-        else:
-            pause()
-            looks += 1
-    return False
 
 
 @inline

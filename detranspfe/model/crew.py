@@ -1,6 +1,5 @@
 """The threads that score one batch of plans between them."""
 
-import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
@@ -15,9 +14,6 @@ from detranspfe.network.space import Rows
 
 # Lane-seconds of profile in a call, below which waking another thread costs more than it saves.
 _WORTH_SHARING = 20_000
-# A search asks again within a millisecond, and waking a thread can take as long. So an idle thread looks
-# for work this many times, which takes a millisecond or two, before it sleeps.
-_PATIENCE = 60_000
 
 
 class Crew:
@@ -32,7 +28,7 @@ class Crew:
         self._job = new_job(0, len(self.works[0].given_start), longest_cycle)
         self._anchor_row = b""
         self._pool = ThreadPoolExecutor(threads, "detranspfe-kernels")
-        self._helpers: list[Future[bool] | None] = [None] * (threads - 1)
+        self._helpers: list[Future[None] | None] = [None] * (threads - 1)
 
     def load(self) -> None:
         """Compiles or loads all that it calls."""
@@ -51,9 +47,8 @@ class Crew:
             if blocks * self._net.lanes.count * self.longest_cycle > _WORTH_SHARING:
                 self._wake(blocks - 1)
         finally:
-            while not work_on_jobs(self._net, self.works[0], job, _PATIENCE, True):
-                time.sleep(0)  # a helper may be waiting for this very core
-        return job.pi[: len(rows)].copy(), np.count_nonzero(job.missed[: len(rows)])
+            work_on_jobs(self._net, self.works[0], job, False)
+        return job.pi[: len(rows)].copy(), int(np.count_nonzero(job.missed[: len(rows)]))
 
     def anchor_at(self, row: Rows) -> None:
         """Scores the plan first, unless some thread still has its results."""
@@ -67,5 +62,5 @@ class Crew:
     def _wake(self, wanted: int) -> None:
         for place, helper in enumerate(self._helpers[:wanted]):
             if helper is None or helper.done():
-                task = (self._net, self.works[1 + place], self._job, _PATIENCE, False)
+                task = (self._net, self.works[1 + place], self._job, True)
                 self._helpers[place] = self._pool.submit(work_on_jobs, *task)

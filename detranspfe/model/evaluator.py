@@ -28,7 +28,7 @@ class Evaluator:
         self.problem = problem
         self.space = problem.space
         self.unconverged = 0  # plans scored so far whose solve missed a tolerance
-        self._threads = threads
+        self.threads = threads
         self._layout = Layout(problem)
         self._choices = Choices(problem, self._layout)
         self._net = pack(problem, self._layout, self._choices)
@@ -81,4 +81,4 @@ class Evaluator:
 
     @cached_property
     def _crew(self) -> Crew:
-        return Crew(self._net, self.space.held_cycle, self.space.max_cycle, self._threads)
+        return Crew(self._net, self.space.held_cycle, self.space.max_cycle, self.threads)

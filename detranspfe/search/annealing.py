@@ -50,8 +50,3 @@ def leaps(offsets: NDArray[np.bool_], cycles: Rows, rng: np.random.Generator) ->
     """For some of the moves of offsets, seconds that take them anywhere in the cycle. 0 for the rest."""
     leaping = offsets & (rng.random(offsets.shape) < _LEAP_CHANCE)
     return (leaping * cycles * rng.uniform(0.1, 0.9, offsets.shape)).astype(np.int64)
-
-
-def first_of_each(values: NDArray) -> Indices:
-    """Where each value first occurs, in order."""
-    return np.sort(np.unique(values, return_index=True)[1])

@@ -31,14 +31,14 @@ class Batch:
         self.size, self.scored = len(self.rows), 0
 
     def score_part(self, evaluator: Evaluator, blocks: int) -> bool:
-        """Scores about that many blocks' worth of what is left. True once every plan has its score."""
+        """Scores about that many blocks for each thread. True once every plan has its score."""
         if not self.scored:
             self.scores = np.empty(self.size)
-        blocks *= 1 if self.near is None else _NEAR_BLOCKS_IN_A_FULL_ONE
+        blocks *= evaluator.threads * (1 if self.near is None else _NEAR_BLOCKS_IN_A_FULL_ONE)
         rows = self.rows[self.scored : self.scored + blocks * BLOCK]
-        _, first_of_each_cycle = np.unique(rows[:, 0], return_index=True)
-        if len(first_of_each_cycle) > blocks:
-            rows = rows[: np.sort(first_of_each_cycle)[blocks]]
+        cycles = rows[:, 0].tolist()
+        if len(distinct := list(dict.fromkeys(cycles))) > blocks:
+            rows = rows[: cycles.index(distinct[blocks])]
         scores = evaluator.score(rows, near=self.near, flows_of=self.flows_of)
         self.scores[self.scored : self.scored + len(rows)] = scores
         self.scored += len(rows)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from detranspfe.network.space import Rows
-from detranspfe.search.annealing import Population, first_of_each
+from detranspfe.search.annealing import Population
 from detranspfe.search.drafts import phasor
 from detranspfe.search.protocol import SearchTask
 from detranspfe.search.timing import Reals
@@ -52,4 +52,5 @@ def survivors(task: SearchTask, population: Population, count: int) -> Populatio
 
 def best_of_each_cycle(population: Population, count: int) -> Population:
     ranked = population.ranked()
-    return ranked.take(first_of_each(ranked.rows[:, 0])[:count])
+    _, first_of_each = np.unique(ranked.rows[:, 0], return_index=True)
+    return ranked.take(np.sort(first_of_each)[:count])

@@ -4,18 +4,32 @@ A member remembers a step for each part of its plan. One that helped grows; one 
 round. That takes about half the evaluations of steps drawn at random.
 """
 
+import math
+
 import numpy as np
 
+from detranspfe.kernels.compiling import entry
 from detranspfe.model.evaluator import BLOCK
 from detranspfe.network.space import Rows
 from detranspfe.search.annealing import Cooling, Population, leaps
 from detranspfe.search.protocol import Scores, SearchTask
+from detranspfe.search.timing import Indices, Reals, Table
 
 _SHARES = (0.33, 0.5, 0.17)  # of moves: one junction's offset, a split, a group's offsets
 _CYCLE_EVERY = 10  # generations
 _FIRST_STEP, _LONGEST_STEP, _GROWTH, _SHRINKAGE, _JITTER = 3.0, 8.0, 1.5, 0.8, 0.4
 _GOLDEN_SECTION = 0.381966  # a stride that visits all parts evenly
 _DRAWN_AHEAD = 60  # generations, since a call of NumPy costs more than its arithmetic here
+# What is drawn for each trial. `step` is a place in the table of steps, and a `leap` of 0 is none.
+_TRIAL = np.dtype(
+    [
+        ("member", np.int32),
+        ("step", np.int32),
+        ("leap", np.int64),
+        ("jitter", np.float64),
+        ("slack", np.float64),
+    ]
+)
 
 
 class Chains:
@@ -26,7 +40,6 @@ class Chains:
         self._tries = max(1, BLOCK // len(members))  # moves of one member, of which it takes the best
         self._owners = members.repeat(self._tries)
         self._trial_numbers = np.arange(len(self._owners))
-        self._first_trials = members * self._tries
         # For each member, a step for each part, and then for each of its tries at the cycle.
         self._steps_of_member = len(task.moves.parts) + self._tries
         self._steps = task.rng.choice([-_FIRST_STEP, _FIRST_STEP], len(members) * self._steps_of_member)
@@ -38,9 +51,8 @@ class Chains:
         if not self._generation:
             self._draw_ahead()
         now = self._generation
-        self._tried = self._steps[self._cells[now]]
-        near = np.copysign(np.maximum(np.rint(np.abs(self._tried) * self._jitter[now]), 1), self._tried)
-        self._seconds = np.where(self._leaps[now], self._leaps[now], near.astype(np.int64))
+        self._seconds = np.empty(len(self._owners), np.int64)
+        _choose_seconds(self._steps, self._drawn[now], self._seconds)
         self._trials = self._current.rows.take(self._owners, axis=0)
         if now % _CYCLE_EVERY == _CYCLE_EVERY - 1:
             self._trials = self._task.encoding.rescaled(self._trials, self._trials[:, 0] + self._seconds)
@@ -49,20 +61,10 @@ class Chains:
         return self._trials
 
     def tell(self, scores: Scores) -> None:
-        now, current = self._generation, self._current
-        self._generation, self._spent = (now + 1) % _DRAWN_AHEAD, self._spent + len(scores)
-        factors = np.where(scores < current.scores[self._owners], _GROWTH, -_SHRINKAGE)
-        sizes = np.minimum(np.maximum(np.abs(self._tried * factors), 1), _LONGEST_STEP)
-        steps = np.copysign(sizes, factors * self._seconds)
-        self._steps[self._cells[now]] = np.where(self._leaps[now], self._tried, steps)
-
-        forgiven = scores - self._slack[now]
-        picks = forgiven.reshape(-1, self._tries).argmin(axis=1) + self._first_trials
-        if (moving := (forgiven[picks] < current.scores).nonzero()[0]).size:
-            picks = picks[moving]
-            current.rows[moving], current.scores[moving] = self._trials.take(picks, axis=0), scores[picks]
-            np.copyto(self.best.rows, current.rows, where=(current.scores < self.best.scores)[:, None])
-            np.minimum(self.best.scores, current.scores, out=self.best.scores)
+        drawn = self._drawn[self._generation]
+        self._generation, self._spent = (self._generation + 1) % _DRAWN_AHEAD, self._spent + len(scores)
+        _adapt_steps(self._steps, drawn, self._seconds, scores, self._current.scores)
+        _accept(drawn, self._trials, scores, *self._current, *self.best)
 
     def _draw_ahead(self) -> None:
         moves, rng = self._task.moves, self._task.rng
@@ -72,12 +74,50 @@ class Chains:
         parts = chances.searchsorted(spots * chances[-1]).reshape(_DRAWN_AHEAD, self._tries)
         parts[_CYCLE_EVERY - 1 :: _CYCLE_EVERY] = len(moves.parts) + np.arange(self._tries)
         self._parts = np.tile(parts, len(self.best.rows))
-        self._cells = self._parts + self._owners * self._steps_of_member
+        drawn = self._drawn = np.empty(self._parts.shape, _TRIAL)
+        drawn["member"], drawn["step"] = self._owners, self._parts + self._owners * self._steps_of_member
         offsets = ~moves.is_split(self._parts) & (self._parts < len(moves.parts))
-        self._leaps = leaps(offsets, self._current.rows[self._owners, 0], rng)
-        self._jitter = np.exp(_JITTER * rng.standard_normal(self._parts.shape))
+        drawn["leap"] = leaps(offsets, self._current.rows[self._owners, 0], rng)
+        drawn["jitter"] = np.exp(_JITTER * rng.standard_normal(self._parts.shape))
         heat = self._cooling.heat(
             self._spent + len(self._owners) * np.arange(_DRAWN_AHEAD, dtype=float)[:, None]
         )
         scale = self.best.scores.min() / len(moves.junctions)
-        self._slack = heat * scale * rng.standard_exponential(self._parts.shape)
+        drawn["slack"] = heat * scale * rng.standard_exponential(self._parts.shape)
+
+
+@entry
+def _choose_seconds(steps: Reals, drawn: Table, seconds: Indices) -> None:
+    for index, trial in enumerate(drawn):
+        step = steps[trial["step"]]
+        size = max(int(abs(step) * trial["jitter"] + 0.5), 1)
+        seconds[index] = trial["leap"] if trial["leap"] else size if step > 0 else -size
+
+
+@entry
+def _adapt_steps(steps: Reals, drawn: Table, seconds: Indices, scores: Scores, current: Scores) -> None:
+    for index, trial in enumerate(drawn):
+        if not trial["leap"]:
+            factor = _GROWTH if scores[index] < current[trial["member"]] else -_SHRINKAGE
+            size = min(max(abs(steps[trial["step"]] * factor), 1.0), _LONGEST_STEP)
+            steps[trial["step"]] = math.copysign(size, factor * seconds[index])
+
+
+@entry
+def _accept(
+    drawn: Table, trials: Rows, scores: Scores, rows: Rows, current: Scores, best_rows: Rows, best: Scores
+) -> None:
+    """Each member takes the best of its trials, if that is better once its slack is forgiven."""
+    tries = len(trials) // len(rows)
+    for member in range(len(rows)):
+        pick, lowest = -1, current[member]
+        for index in range(member * tries, (member + 1) * tries):
+            if scores[index] - drawn[index]["slack"] < lowest:
+                pick, lowest = index, scores[index] - drawn[index]["slack"]
+        if pick >= 0:
+            is_best = scores[pick] < best[member]
+            current[member], best[member] = scores[pick], min(scores[pick], best[member])
+            for column in range(rows.shape[1]):
+                rows[member, column] = trials[pick, column]
+                if is_best:
+                    best_rows[member, column] = trials[pick, column]

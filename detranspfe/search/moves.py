@@ -11,9 +11,9 @@ import operator
 import numpy as np
 from numpy.typing import NDArray
 
-from detranspfe.kernels.compiling import entry
+from detranspfe.kernels.compiling import entry, kernel
 from detranspfe.network.space import Rows
-from detranspfe.search.timing import Indices, Layout, green
+from detranspfe.search.timing import Indices, Layout, Table, green
 from detranspfe.search.traffic import Traffic
 
 # `columns[first:end]` shift. Shifting them later lengthens the green of stage `gains` at the cost of `loses`.
@@ -26,7 +26,6 @@ class Moves:
     """Parts are numbered: first each junction as a whole, then the splits, then the groups."""
 
     def __init__(self, layout: Layout, traffic: Traffic, any_held: bool) -> None:
-        self._layout = layout
         stages = [list(range(first, end)) for first, end in layout.junctions.tolist()]
         streets = _streets(traffic)
         # A bit for each street and junction. Two parts that share one would each undo the other's gain.
@@ -34,7 +33,7 @@ class Moves:
         for bit, ends in enumerate(streets):
             for junction in ends:
                 borders[junction] |= 1 << bit
-        self.borders = [border | 1 << len(streets) + j for j, border in enumerate(borders)]
+        sides = [border | 1 << len(streets) + j for j, border in enumerate(borders)]
 
         columns = [column for own in stages for column in own * 2]  # twice, as a part may wrap round
         firsts = [0, *itertools.accumulate(2 * len(own) for own in stages)]
@@ -44,7 +43,7 @@ class Moves:
             for count, place in itertools.product(range(1, len(own)), range(len(own))):
                 first = firsts[j] + place
                 parts.append((first, first + count, own[place - 1], columns[first + count - 1]))
-                self.borders.append(self.borders[j])
+                sides.append(sides[j])
             first_split.append(len(parts))
         self.first_split = np.array(first_split)  # for each junction, and one beyond
         self.single_starts = [p for p in range(len(stages), len(parts)) if parts[p][1] - parts[p][0] == 1]
@@ -59,8 +58,10 @@ class Moves:
                 if 1 < end - first < len(stages) + (1 if any_held else -1) and border not in seen:
                     seen.add(border)
                     parts.append((firsts[first], firsts[end], _NO_STAGE, _NO_STAGE))
-                    self.borders.append(border)
-        self.parts, self._columns = np.array(parts, _PART), np.array(columns, np.int32)
+                    sides.append(border)
+        self.parts = np.array(parts, _PART)
+        self.tables = (layout.stages, self.parts, np.array(columns, np.int32))  # what `shift` reads
+        self.borders = _as_words(sides, len(streets) + len(stages))
         self.junctions = range(len(stages))
         self.splits, self.groups = range(len(stages), first_split[-1]), range(first_split[-1], len(parts))
 
@@ -72,31 +73,40 @@ class Moves:
 
         A shift stops at a green's limit, or goes the other way if already there. `seconds` is updated.
         """
-        _apply(self._layout, self.parts, self._columns, rows, targets, parts, seconds)
+        _apply(*self.tables, rows, targets, parts, seconds)
 
 
 @entry
 def _apply(
-    layout: Layout,
-    table: NDArray[np.void],
-    columns: NDArray[np.int32],
-    rows: Rows,
-    targets: Indices,
-    parts: Indices,
-    seconds: Indices,
+    stages: Table, table: Table, columns: Rows, rows: Rows, targets: Indices, parts: Indices, seconds: Indices
 ) -> None:
     for move in range(len(targets)):
-        row, part, shift = rows[targets[move]], table[parts[move]], seconds[move]
-        if part["gains"] != _NO_STAGE:
-            gains, loses = layout.stages[part["gains"]], layout.stages[part["loses"]]
-            gaining, losing = green(layout, row, part["gains"]), green(layout, row, part["loses"])
-            low = max(gains["least"] - gaining, losing - loses["most"])
-            high = min(gains["most"] - gaining, losing - loses["least"])
-            if (high if shift > 0 else low) == 0:
-                shift = -shift
-            seconds[move] = shift = max(low, min(shift, high))
-        for place in range(part["first"], part["end"]):
-            row[columns[place]] = (row[columns[place]] + shift) % row[0]
+        seconds[move] = shift(stages, table, columns, rows[targets[move]], parts[move], seconds[move])
+
+
+@kernel
+def shift(stages: Table, table: Table, columns: Rows, row: Rows, number: int, seconds: int) -> int:
+    """Makes one move. Returns the seconds by which the part did shift."""
+    part, cycle = table[number], row[0]
+    if part["gains"] != _NO_STAGE:
+        gains, loses = stages[part["gains"]], stages[part["loses"]]
+        gaining, losing = green(stages, row, part["gains"]), green(stages, row, part["loses"])
+        low = max(gains["least"] - gaining, losing - loses["most"])
+        high = min(gains["most"] - gaining, losing - loses["least"])
+        if (high if seconds > 0 else low) == 0:
+            seconds = -seconds
+        seconds = max(low, min(seconds, high))
+    later = seconds % cycle
+    for place in range(part["first"], part["end"]):
+        start = row[columns[place]] + later
+        row[columns[place]] = start - cycle if start >= cycle else start
+    return seconds
+
+
+def _as_words(masks: list[int], bits: int) -> NDArray[np.uint64]:
+    words = bits // 64 + 1
+    memory = bytearray().join(mask.to_bytes(8 * words, "little") for mask in masks)
+    return np.frombuffer(memory, np.uint64).reshape(-1, words).copy()
 
 
 def _streets(traffic: Traffic) -> dict[tuple[int, int], float]:

@@ -5,15 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from detranspfe.kernels.compiling import entry
+from detranspfe.search.timing import Reals, Table
+
+_TERM = np.dtype([("target", np.int32), ("source", np.int32), ("weight", np.float64)])
+
 
 class Sums:
-    def __init__(self, entries: Iterable[tuple[int, int, float]], size: int) -> None:
-        """Sum number `target` of `size` takes `weight` times value number `source`, for each such entry."""
-        targets, sources, weights = np.array([*entries], np.float64).reshape(-1, 3).T
-        order = targets.argsort(kind="stable")
-        self._sources, self._weights = sources[order].astype(np.int32), weights[order, None]
-        self._targets, self._firsts = np.unique(targets[order].astype(np.int32), return_index=True)
-        self._size = size
+    def __init__(self, terms: Iterable[tuple[int, int, float]], size: int) -> None:
+        """Sum number `target` of `size` takes `weight` times value number `source`, for each such term."""
+        self._terms, self._size = np.fromiter(terms, _TERM), size
 
     @classmethod
     def by_group(cls, groups: NDArray[np.int64], size: int) -> "Sums":
@@ -21,11 +22,23 @@ class Sums:
         return cls(((group, source, 1.0) for source, group in enumerate(groups.tolist())), size)
 
     def __len__(self) -> int:
-        """The number of entries."""
-        return len(self._sources)
+        """The number of terms."""
+        return len(self._terms)
 
-    def __call__(self, values: NDArray, combine: np.ufunc = np.add) -> NDArray:
-        """`values` has a column for each vector, and so has the result."""
+    def __call__(self, values: NDArray, largest: bool = False) -> NDArray:
+        """`values`, real or complex, has a column for each vector, and so has the result.
+
+        With `largest`, the largest term stands in for the sum.
+        """
         sums = np.zeros((self._size, values.shape[1]), values.dtype)
-        sums[self._targets] = combine.reduceat(values[self._sources] * self._weights, self._firsts)
+        _add_terms(self._terms, np.ascontiguousarray(values).view(np.float64), largest, sums.view(np.float64))
         return sums
+
+
+@entry
+def _add_terms(terms: Table, values: Reals, largest: bool, sums: Reals) -> None:
+    for term in terms:
+        total, value, weight = sums[term["target"]], values[term["source"]], term["weight"]
+        for column in range(len(total)):
+            part = value[column] * weight
+            total[column] = max(total[column], part) if largest else total[column] + part

@@ -7,16 +7,19 @@ redone. Moves interact and estimates err, so several selections of them are then
 import numpy as np
 from numpy.typing import NDArray
 
+from detranspfe.kernels.compiling import entry, inline
 from detranspfe.model.evaluator import BLOCK
 from detranspfe.network.space import Rows
-from detranspfe.search.annealing import Cooling, Population, first_of_each, leaps
+from detranspfe.search.annealing import Cooling, Population, leaps
+from detranspfe.search.moves import shift
 from detranspfe.search.protocol import Estimates, Scores, SearchTask
-from detranspfe.search.timing import Indices
+from detranspfe.search.timing import Indices, Reals, Table
 
 _MERGES = 2 * BLOCK  # a block for each of two cores
 # For each junction in a sweep, moves that are tried both ways: of its offset, its splits, and some group.
 _OFFSETS, _SPLITS, _GROUPS = 3, 2, 1
 _MEAN_EXTRA_SECONDS = 1.3
+_DRAWN_AHEAD = 4096  # moves, since a call of NumPy costs more than its arithmetic here
 _LOOSEST = 0.75  # the largest share of clashing moves that a merge takes, or of the others that it leaves
 
 
@@ -37,6 +40,7 @@ class Sweeps:
 
     def _begin(self, member: int) -> None:
         self._member, self._spent = member, 0
+        self._drawn: list[tuple[Indices, Indices]] = []
         self._row, self._score = self.best.rows[member].copy(), self.best.scores[member]
 
     def ask(self) -> Rows | Estimates | None:
@@ -46,7 +50,9 @@ class Sweeps:
             if self._member + 1 == len(self.best.rows):
                 return None
             self._begin(self._member + 1)
-        self._parts, self._seconds = self._draw(room)
+        if not self._drawn or len(self._drawn[-1][0]) > room:
+            self._drawn = self._draw(room)
+        self._parts, self._seconds = self._drawn.pop()
         rows = self._row[None].repeat(len(self._parts), axis=0)
         self._task.moves.apply(rows, np.arange(len(rows)), self._parts, self._seconds)
         return Estimates(rows, near=self._row)
@@ -63,47 +69,92 @@ class Sweeps:
         if forgiven[pick := forgiven.argmin()] < self._score:
             self._row, self._score = merges[pick], scores[pick]
 
-    def _draw(self, most: int) -> tuple[Indices, Indices]:
-        """Whole blocks of moves, in which those of a kind and a place are together and so cost less."""
+    def _draw(self, most: int) -> list[tuple[Indices, Indices]]:
+        """The parts and seconds of several sweeps, each in whole blocks of at most `most` moves.
+
+        Moves of a kind and a place are together, and so cost less.
+        """
         moves, rng = self._task.moves, self._task.rng
+        sweeps = max(1, min(most, _DRAWN_AHEAD) // sweep_size(self._task))
         junctions, splits = np.array(moves.junctions), np.diff(moves.first_split)
         splitting = junctions[splits > 0].repeat(_SPLITS)
-        turns = rng.integers(len(moves.parts), size=len(junctions))[splitting] + np.arange(len(splitting))
-        parts = np.append(
-            junctions.repeat(_OFFSETS), moves.first_split[splitting] + turns % splits[splitting]
-        )
+        turns = rng.integers(len(moves.parts), size=(sweeps, len(junctions)))[:, splitting]
+        kinds = [
+            np.tile(junctions, (sweeps, _OFFSETS)),
+            moves.first_split[splitting] + (turns + np.arange(len(splitting))) % splits[splitting],
+        ]
         if groups := moves.groups:
-            parts = np.append(parts, rng.integers(groups.start, groups.stop, _GROUPS * len(junctions)))
-        count = min(most // BLOCK, max(1, 2 * len(parts) // BLOCK)) * BLOCK // 2
-        parts = np.sort(rng.permutation(parts)[:count]).repeat(2)
-        steps = 1 + rng.exponential(_MEAN_EXTRA_SECONDS, (len(parts) // 2, 1)).astype(np.int64)
+            kinds.append(rng.integers(groups.start, groups.stop, (sweeps, _GROUPS * len(junctions))))
+        parts = np.hstack(kinds)
+        pairs = min(most // BLOCK, max(1, 2 * parts.shape[1] // BLOCK)) * BLOCK // 2
+        parts = np.sort(rng.permuted(parts, axis=1)[:, :pairs]).repeat(2, axis=1)
+        steps = 1 + rng.exponential(_MEAN_EXTRA_SECONDS, (parts.size // 2, 1)).astype(np.int64)
         far = leaps(~moves.is_split(parts), self._row[0], rng)
-        return parts, np.where(far, far, (steps * [1, -1]).ravel())
+        return list(zip(parts, np.where(far, far, (steps * [1, -1]).reshape(parts.shape)), strict=True))
 
     def _merge(self, changes: Scores) -> None:
-        """From cautious merges, of only some moves that do not clash, to bold ones that take most."""
         moves, rng = self._task.moves, self._task.rng
         temperature = self._cooling.heat(self._spent) * self._score / len(moves.junctions)
         slack = temperature * rng.standard_exponential(len(changes))
         ranked = (changes - slack).argsort(kind="stable")[: np.count_nonzero(changes < slack)]
-        accepted = ranked[first_of_each(self._parts[ranked])]
-        if not accepted.size:
-            return
-        boldness = np.linspace(-_LOOSEST, _LOOSEST, _MERGES)[:, None]
-        draws = rng.random((_MERGES, len(accepted)))
-        chosen = np.where(self._clashing(self._parts[accepted]), draws < boldness, draws >= -boldness)
-        distinct = {choice.tobytes(): choice for choice in chosen[chosen.any(axis=1)]}
-        chosen = np.array(list(distinct.values()))
-        self._slack = (chosen * slack[accepted]).sum(axis=1)
-        self._merges = self._row[None].repeat(len(chosen), axis=0)
-        merge, move = np.divmod(np.flatnonzero(chosen), len(accepted))
-        moves.apply(self._merges, merge, self._parts[accepted[move]], self._seconds[accepted[move]])
+        merges, self._slack = self._row[None].repeat(_MERGES, axis=0), np.zeros(_MERGES)
+        accepted = (self._parts[ranked], self._seconds[ranked], slack[ranked])
+        draws = rng.random((len(ranked), _MERGES))
+        if count := _merge_moves(*moves.tables, moves.borders, *accepted, draws, merges, self._slack):
+            self._merges, self._slack = merges[:count], self._slack[:count]
 
-    def _clashing(self, parts: Indices) -> NDArray[np.bool_]:
-        """Which of the parts share a border with an earlier one that does not clash itself."""
-        clashing, disturbed = [], 0
-        for part in parts.tolist():
-            border = self._task.moves.borders[part]
-            clashing.append(bool(border & disturbed))
-            disturbed |= 0 if clashing[-1] else border
-        return np.array(clashing)
+
+@entry
+def _merge_moves(
+    stages: Table,
+    table: Table,
+    columns: Rows,
+    borders: NDArray[np.uint64],
+    parts: Indices,
+    seconds: Indices,
+    slack: Reals,
+    draws: Reals,
+    merges: Rows,
+    forgiven: Reals,
+) -> int:
+    """Makes the best move of each part in some of `merges`. Returns how many new plans that gives.
+
+    A move clashes if it shares a border with a better one that does not clash itself. The merges range from
+    cautious ones, of only some moves that do not clash, to bold ones that take most.
+    """
+    moved, disturbed = np.zeros(len(table), np.bool_), np.zeros(borders.shape[1], np.uint64)
+    changed = np.zeros(len(merges), np.bool_)
+    for move, part in enumerate(parts):
+        if moved[part]:
+            continue
+        moved[part], clashes = True, False
+        for word in range(len(disturbed)):
+            clashes |= borders[part, word] & disturbed[word] != 0
+        if not clashes:
+            for word in range(len(disturbed)):
+                disturbed[word] |= borders[part, word]
+        for merge in range(len(merges)):
+            boldness = _LOOSEST * (2 * merge / (len(merges) - 1) - 1)
+            if draws[move, merge] < (boldness if clashes else 1 + boldness):
+                shift(stages, table, columns, merges[merge], part, seconds[move])
+                forgiven[merge] += slack[move]
+                changed[merge] = True
+    count = 0
+    for merge in range(len(merges)):
+        if changed[merge] and not _is_among(merges[merge], merges[:count]):
+            for column in range(merges.shape[1]):
+                merges[count, column] = merges[merge, column]
+            forgiven[count] = forgiven[merge]
+            count += 1
+    return count
+
+
+@inline
+def _is_among(row: Rows, rows: Rows) -> bool:
+    for other in range(len(rows)):
+        column = 0
+        while column < len(row) and rows[other, column] == row[column]:
+            column += 1
+        if column == len(row):
+            return True
+    return False

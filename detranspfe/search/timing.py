@@ -13,6 +13,7 @@ from detranspfe.network.space import PlanSpace, Rows
 
 Indices = NDArray[np.int64]
 Reals = NDArray[np.float64]
+Table = NDArray[np.void]
 
 # numba takes one table from Python several times faster than it takes as many arrays.
 _JUNCTION = np.dtype([("first", np.int32), ("end", np.int32)])
@@ -23,8 +24,8 @@ FREE = -1  # the `held_start` of a stage that may move
 class Layout(NamedTuple):
     """A `PlanSpace` as kernels read it."""
 
-    junctions: NDArray[np.void]  # the columns from `first` up to `end`
-    stages: NDArray[np.void]  # by column; `least` and `most` bound the green, and in column 0 the cycle
+    junctions: Table  # the columns from `first` up to `end`
+    stages: Table  # by column; `least` and `most` bound the green, and in column 0 the cycle
 
     @classmethod
     def of(cls, space: PlanSpace) -> "Layout":
@@ -42,9 +43,9 @@ class Layout(NamedTuple):
 
 
 @inline
-def green(layout: Layout, row: Rows, stage: int) -> int:
-    span = row[layout.stages[stage]["next"]] - row[stage]
-    return (span if span > 0 else span + row[0]) - layout.stages[stage]["intergreen"]
+def green(stages: Table, row: Rows, stage: int) -> int:
+    span = row[stages[stage]["next"]] - row[stage]
+    return (span if span > 0 else span + row[0]) - stages[stage]["intergreen"]
 
 
 @entry
@@ -59,7 +60,7 @@ def first_infeasible(layout: Layout, rows: Rows) -> int:
             if limits["held_start"] != FREE:
                 feasible &= row[stage] == limits["held_start"]
                 continue
-            seconds = green(layout, row, stage)
+            seconds = green(layout.stages, row, stage)
             feasible &= (row[stage] >= 0) & (row[stage] < row[0])
             feasible &= (seconds >= limits["least"]) & (seconds <= limits["most"])
             filled += seconds + limits["intergreen"]

@@ -86,7 +86,7 @@ class Traffic:
 
     def _load(self, path_flows: Reals) -> Loadings:
         lane_ratios = self._lanes(self._links(path_flows))
-        return Loadings(self._streams(lane_ratios, np.maximum), self._arc_flows(path_flows))
+        return Loadings(self._streams(lane_ratios, largest=True), self._arc_flows(path_flows))
 
 
 def _lanes(link_index: dict[str, int], streams: list[Link]) -> tuple[Sums, Sums]:
