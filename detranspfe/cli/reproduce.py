@@ -59,11 +59,11 @@ def _print(header: list[str], rows: Iterable[Sequence[object]], title: str) -> N
 
 
 def _print_indices(table: "pd.DataFrame") -> None:
-    from detranspfe.experiment.compare_output import figure
+    from detranspfe.experiment.compare_output import rounded
 
     def print_part(part: "pd.DataFrame", columns: dict[str, str], title: str) -> None:
         rows = [
-            [row["optimizer"], *(figure(row[name], "d" if name == "runs" else ".1f") for name in columns)]
+            [row["optimizer"], *(rounded(row[name], "d" if name == "runs" else ".1f") for name in columns)]
             for row in part.to_dict("records")
         ]
         _print(["optimizer", *columns.values()], rows, title)

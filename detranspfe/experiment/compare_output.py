@@ -29,7 +29,7 @@ SEVERAL_PROBLEMS = (
 _EFFECTS = ((0.71, "large"), (0.64, "medium"), (0.56, "small"), (0.0, "negligible"))
 
 
-def figure(value: float | None, style: str = ",.2f") -> str:
+def rounded(value: float | None, style: str = ",.2f") -> str:
     """The value rounded for reading, or a dash if it does not apply."""
     return "-" if value is None or math.isnan(value) else format(value, style)
 
@@ -39,10 +39,10 @@ def sweep_rows(comparison: Comparison) -> list[list[str]]:
         [
             row["sweep"],
             *(f"{row[key]:,}" for key in ("runs", "budget")),
-            *(figure(row[key]) for key in ("best", "mean", "median", "worst", "sd")),
+            *(rounded(row[key]) for key in ("best", "mean", "median", "worst", "sd")),
             f"{row['reached']:,}",
-            figure(row["evaluations_to_target"], ",.0f"),
-            figure(row["seconds"], ",.3f"),
+            rounded(row["evaluations_to_target"], ",.0f"),
+            rounded(row["seconds"], ",.3f"),
         ]
         for row in comparison.sweeps.to_dict("records")
     ]

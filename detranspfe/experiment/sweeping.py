@@ -107,8 +107,7 @@ def _experiments(config: Path, overrides: Sequence[str], grid: Grid | None, out:
     findings: list[Finding] = []
     for name, cell in cells.items():
         try:
-            settings = [*overrides, *(f"{key}={value}" for key, value in cell.items())]
-            experiments.append(Experiment(load_config(config, settings), out / name, cell))
+            experiments.append(Experiment(load_config(config, overrides, grid_cell=cell), out / name, cell))
         except InputError as error:
             findings += error.findings
     if findings:

@@ -50,7 +50,3 @@ def index_unit(problem: Problem) -> str:
     """The default costs are in pounds. A user's own may be in anything."""
     costs, usual = problem.settings.costs, Settings.model_fields["costs"].default
     return "£/h" if (costs.delay, costs.stops) == (usual.delay, usual.stops) else "cost/h"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

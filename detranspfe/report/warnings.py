@@ -8,8 +8,8 @@ import numpy as np
 from detranspfe.experiment.compare import Comparison
 from detranspfe.experiment.results import Results
 from detranspfe.model.evaluation import Column
-from detranspfe.report.study import PRACTICAL_CAPACITY, Study, counted
-from detranspfe.spelling import listed
+from detranspfe.report.study import PRACTICAL_CAPACITY, Study
+from detranspfe.spelling import counted, listed
 
 _MOST_NAMED = 5
 

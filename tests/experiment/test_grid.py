@@ -40,7 +40,7 @@ def test_a_grid_takes_more_values_but_no_other_keys(cli, out):
         (["demand_scale=1,"], "empty value"),
         (["demand_scale=1,1"], "repeats a value"),
         (["demand_scale=1", "demand_scale=2"], "twice"),
-        (["demand_scale=1,-1"], "at least 0"),
+        (["demand_scale=1,-1"], "--grid demand_scale=-1: demand_scale must be at least 0"),
         (["demand_scal=1,2"], "did you mean demand_scale"),
         ([f"{key}=0,1,2,3,4,5,6,7,8,9" for key in "abcdefghijkl"], "the limit is"),
     ],

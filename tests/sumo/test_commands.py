@@ -132,10 +132,20 @@ def test_without_the_extra_a_command_says_what_to_install(town, name):
         "import": [TOWN / "town.sumocfg", "--out", town / "again"],
         "validate": [town / "config.yaml", town / "existing-plan.yaml"],
     }
-    script = "import sys; sys.modules['sumolib'] = None; from detranspfe.cli.main import main; main()"
-    done = subprocess.run([sys.executable, "-c", script, name, "sumo", *inputs[name]], capture_output=True)
+    done = without_the_extra(name, "sumo", *inputs[name])
     assert done.returncode == 1
     assert b'pip install ".[sumo]"' in done.stderr
+
+
+def test_export_needs_no_extra(town, tmp_path):
+    out = tmp_path / "plan.add.xml"
+    without_the_extra("export", "sumo", town / "config.yaml", town / "existing-plan.yaml", "--out", out)
+    assert "<tlLogic" in out.read_text()
+
+
+def without_the_extra(*arguments):
+    script = "import sys; sys.modules['sumolib'] = None; from detranspfe.cli.main import main; main()"
+    return subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ from detranspfe.report.figures.profiles import profile_figure
 from detranspfe.report.figures.time_space import time_space_figure
 from detranspfe.report.gallery import Gallery
 from detranspfe.report.page import Section
-from detranspfe.report.study import LEAST_SHOWN_FLOW, Study, counted
+from detranspfe.report.study import LEAST_SHOWN_FLOW, Study
+from detranspfe.spelling import counted
 
 MOST_PROFILES = 6
 

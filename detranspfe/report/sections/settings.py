@@ -4,7 +4,8 @@ import json
 
 from detranspfe.experiment.compare_problems import model_settings
 from detranspfe.report.page import Section, Table
-from detranspfe.report.study import Study, counted
+from detranspfe.report.study import Study
+from detranspfe.spelling import counted
 
 
 def settings_section(study: Study) -> Section:
