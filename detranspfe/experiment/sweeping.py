@@ -87,9 +87,9 @@ def sweep(
             ledgers.append(Ledger(pieces, share, budget(problem)))
         _say_what_is_done(ledgers, out)
         with signals_held() as stop:
-            if any(ledger.left for ledger in ledgers):
+            if left := sum(len(ledger.left) for ledger in ledgers):
                 jobs = jobs or allocated_cpus()
-                workers = stop.during(lambda: _workers(problems, jobs, scheduler))
+                workers = stop.during(lambda: _workers(problems, min(jobs, left), scheduler))
                 in_step = [runs_in_step(problem) for problem in problems]
                 cpus = 1 if scheduler else min(jobs, allocated_cpus())
                 with watching() as watcher:
@@ -169,8 +169,9 @@ def _workers(problems: Sequence[Problem], jobs: int, scheduler: str | None) -> W
         return DaskWorkers(problems, scheduler)
     # Loaded once here, the kernels are inherited by every worker.
     Evaluator(problems[0]).load()
-    for problem in {repr(problem.settings.optimizer): problem for problem in problems}.values():
-        load_kernels(problem)
+    if jobs > 1:
+        for problem in {repr(problem.settings.optimizer): problem for problem in problems}.values():
+            load_kernels(problem)
     return Processes(problems, jobs)
 
 

@@ -89,13 +89,17 @@ def _take_turn(evaluator: Evaluator, task: Task, stopping: Callable[[], bool]) -
             }
         except Exception:  # a user's optimiser that cannot be pickled has to run to its end
             paused = {} if stopping() else None
+    _kept.runs = {run.seed: (paused[run.seed], run) for run in runs if run.seed in paused}
     finished = [run for run in runs if run.done and run.error is None]
     failed = {run.seed: run.error for run in runs if run.error is not None}
     return Reply(batch_of(finished, evaluator) if finished else None, paused, failed)
 
 
 def _resume(evaluator: Evaluator, seed: int, checkpoint: Checkpoint | None) -> Run:
+    saved, run = _kept.runs.pop(seed, (None, None))
     if checkpoint:
+        if checkpoint == saved:  # this very thread paused it
+            return run
         try:
             return restore_run(checkpoint.state, evaluator)
         except Exception:  # starting again reaches the same result
@@ -108,5 +112,5 @@ def _evaluator(problem: Problem, threads: int) -> Evaluator:
     with contextlib.suppress(AttributeError):
         if _kept.evaluator.problem is problem and _kept.evaluator.threads == threads:
             return _kept.evaluator
-    _kept.evaluator = Evaluator(problem, threads=threads)
+    _kept.evaluator, _kept.runs = Evaluator(problem, threads=threads), {}
     return _kept.evaluator

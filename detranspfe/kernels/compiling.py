@@ -113,7 +113,7 @@ class _Announcer(event.Listener):
     def on_start(self, started: event.Event) -> None:
         if not _Announcer.announced:
             _Announcer.announced = True
-            _log.warning("Compiling the kernels for this CPU. This happens once and takes up to 30 s.")
+            _log.warning("Compiling the kernels that this needs, in up to 30 s. They are kept for next time.")
 
     def on_end(self, ended: event.Event) -> None:
         pass

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from detranspfe.errors import InputError
+from detranspfe.kernels.arrays import Net
 from detranspfe.kernels.scoring import AT_ANCHOR_FLOWS, IN_FULL, NEAR_ANCHOR
 from detranspfe.kernels.simd import BLOCK
 from detranspfe.model.choices import Choices
@@ -14,24 +15,29 @@ from detranspfe.model.evaluation import Column, Evaluation
 from detranspfe.model.layout import Layout
 from detranspfe.model.pack import pack
 from detranspfe.network.plan import Plan, plan_faults
-from detranspfe.network.problem import Problem
+from detranspfe.network.problem import Problem, kept_for_last_problem
 from detranspfe.network.settings import LONGEST_CYCLE
 from detranspfe.network.space import Rows
 
 __all__ = ["BLOCK", "Evaluator"]
 
 
+@kept_for_last_problem
+def _packed(problem: Problem) -> tuple[Layout, Choices, Net]:
+    layout = Layout(problem)
+    choices = Choices(problem, layout)
+    return layout, choices, pack(problem, layout, choices)
+
+
 class Evaluator:
-    """Packs the problem once. Not for use by two threads at once; build another rather than pickle it."""
+    """Not for use by two threads at once; build another rather than pickle it."""
 
     def __init__(self, problem: Problem, threads: int = 1) -> None:
         self.problem = problem
         self.space = problem.space
         self.unconverged = 0  # plans scored so far whose solve missed a tolerance
         self.threads = threads
-        self._layout = Layout(problem)
-        self._choices = Choices(problem, self._layout)
-        self._net = pack(problem, self._layout, self._choices)
+        self._layout, self._choices, self._net = _packed(problem)
         self._tracer: Crew | None = None
 
     def load(self) -> None:

@@ -1,8 +1,11 @@
 """Runs as bytes. What all the runs on a problem share is named rather than copied, as it dwarfs the rest."""
 
 import copyreg
+import functools
+import hashlib
 import io
 import pickle
+from pathlib import Path
 from typing import Any
 
 from detranspfe.model.evaluator import Evaluator
@@ -19,6 +22,7 @@ def save_run(run: Run, evaluator: Evaluator) -> bytes:
         return value.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
 
     file = io.BytesIO()
+    file.write(_code_digest())
     pickler = pickle.Pickler(file)
     pickler.dispatch_table = {**copyreg.dispatch_table, **{type(part): reduce for part in parts.values()}}
     pickler.dump(run)
@@ -27,7 +31,15 @@ def save_run(run: Run, evaluator: Evaluator) -> bytes:
 
 def restore_run(state: bytes, evaluator: Evaluator) -> Run:
     """The evaluator must be one for the same problem."""
-    return _Unpickler(state, shared_parts(evaluator)).load()
+    if not state.startswith(_code_digest()):
+        raise pickle.UnpicklingError("this run was saved by other code")
+    return _Unpickler(state.removeprefix(_code_digest()), shared_parts(evaluator)).load()
+
+
+@functools.cache
+def _code_digest() -> bytes:
+    """A run holds the optimisers' private state, which may change even within a version."""
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))).digest()
 
 
 def _shared_part(name: str) -> object:

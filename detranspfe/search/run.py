@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from detranspfe.errors import DetranspfeError
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan, plan_faults
-from detranspfe.network.problem import Problem
+from detranspfe.network.problem import Problem, kept_for_last_problem
 from detranspfe.network.space import Rows
 from detranspfe.search import registry
 from detranspfe.search.batch import Batch, BatchError
@@ -32,12 +32,17 @@ _POLISH_SHARE = 0.1
 _REHEARSED_GENERATIONS = 3
 
 
+@kept_for_last_problem
+def _first_task(problem: Problem) -> SearchTask:
+    return SearchTask.of(problem, Evaluator(problem).free_flow_path_flows())
+
+
 class _Shared:
     """What all the runs on one evaluator have in common."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         problem, plan = evaluator.problem, evaluator.problem.start_plan
-        self.task = SearchTask.of(problem, evaluator.free_flow_path_flows())
+        self.task = _first_task(problem)
         self.start_plan = plan
         self.start_pi = math.inf if plan is None else evaluator.evaluate(plan).pi
         self.most_blocks = blocks_in_a_turn(problem)
@@ -176,7 +181,7 @@ def advance(runs: Sequence[Run], evaluator: Evaluator) -> None:
 def load_kernels(problem: Problem) -> None:
     """Compiles or loads what the problem's optimiser needs, by starting it with made-up scores."""
     settings = problem.settings.optimizer
-    task = SearchTask.of(problem, np.ones(sum(len(choice.paths) for choice in problem.path_sets)))
+    task = dataclasses.replace(_first_task(problem), rng=np.random.default_rng(0))
     rows = task.decode(np.zeros(task.dimensions))
     first_infeasible(task.layout, rows)
     if settings.polish:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from detranspfe.experiment.compare_output import figure
+from detranspfe.experiment.compare_output import rounded
 from detranspfe.experiment.tables import Text, path_table
 from detranspfe.report.page import Section, Table
 from detranspfe.report.study import Study
@@ -81,7 +81,7 @@ def _path_table(study: Study, paths: pd.DataFrame, table_name: str) -> Table:
 
 
 def _rounded(columns: dict[str, tuple[pd.Series, str]]) -> dict[str, list[str]]:
-    return {name: [figure(value, style) for value in values] for name, (values, style) in columns.items()}
+    return {name: [rounded(value, style) for value in values] for name, (values, style) in columns.items()}
 
 
 def _table(name: str, cells: pd.DataFrame, kinds: str, flows: pd.Series, note: str) -> Table:

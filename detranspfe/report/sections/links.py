@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from detranspfe.experiment.compare_output import figure
+from detranspfe.experiment.compare_output import rounded
 from detranspfe.report.page import Cell, Jump, Marked, Section, Table
 from detranspfe.report.study import LEAST_SHOWN_FLOW, PRACTICAL_CAPACITY, Study, index_unit
 
@@ -19,7 +19,7 @@ def links_section(study: Study) -> Section:
     is_free = np.isnan(results.capacity)
 
     def cells(values: np.ndarray, style: str) -> list[Cell]:
-        return [figure(value, style) for value in values]
+        return [rounded(value, style) for value in values]
 
     columns = {"flow (veh/h)": cells(results.flow, ",.0f")}
     if study.existing:
@@ -60,7 +60,7 @@ def saturation_cell(saturation: float) -> Cell:
 
 
 def _percent(share: float, limit: float) -> Cell:
-    text = figure(100 * share, ",.0f")
+    text = rounded(100 * share, ",.0f")
     return Marked(text) if share > limit else text
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from detranspfe.experiment.compare_output import figure
+from detranspfe.experiment.compare_output import rounded
 from detranspfe.network.elements import Junction, Stage
 from detranspfe.report.figures.stages import junction_figure, overview_figure
 from detranspfe.report.gallery import Gallery, Picture
@@ -79,7 +79,7 @@ def _junction_table(study: Study, delays: dict[str, float]) -> Table:
                 f"{plan.cycle_of(name)}",
                 f"{plan.stage_starts[name][0]}",
                 ", ".join(map(str, plan.greens(junction))),
-                figure(delays[name]),
+                rounded(delays[name]),
                 saturation_cell(max(saturations[name], default=math.nan)),
             ]
         )
