@@ -6,12 +6,14 @@ import shutil
 import statistics
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from detranspfe.cpus import allocated_cpus
 from detranspfe.errors import InputError
 from detranspfe.experiment import folder as layout
 from detranspfe.experiment.batch import Batch, Records
@@ -45,7 +47,7 @@ def collect(folder: Path, table_format: str = "csv") -> dict[Path, Summary | Non
         manifest = layout.read_manifest(cell)
         problem, pieces = layout.stored_problem(cell, manifest), Pieces(cell, manifest["fingerprint"])
         with signals_held() as stop:
-            summaries[cell] = summary = build_tables(cell, problem, pieces, formats, stop)
+            summaries[cell] = summary = build_tables(cell, problem, pieces, formats, allocated_cpus(), stop)
         if summary is None:
             asked = pieces.asked_for()
             _log.warning(
@@ -58,7 +60,7 @@ def collect(folder: Path, table_format: str = "csv") -> dict[Path, Summary | Non
 
 
 def build_tables(
-    folder: Path, problem: Problem, pieces: Pieces, formats: Sequence[str], stop: Stop
+    folder: Path, problem: Problem, pieces: Pieces, formats: Sequence[str], threads: int, stop: Stop
 ) -> Summary | None:
     """Tables of every finished seed, in these formats and in any that the folder already has."""
     if not pieces.path.is_dir():
@@ -75,7 +77,8 @@ def build_tables(
         missing = pieces.asked_for() - finished
         windows = _windows(index)
         with layout.scratch_folder(folder, "tables") as drafts:
-            runs = _write_seed_tables(drafts, formats, problem, pieces, index, windows, stop)
+            batches = (pieces.read(index, window) for window in windows)
+            runs = _write_seed_tables(drafts, formats, problem, batches, threads, stop)
             summary = _summary(runs, missing)
             best = pieces.read(index, [summary["best_seed"]]).plan(summary["best_seed"], problem.space)
             evaluator = Evaluator(problem)
@@ -112,23 +115,16 @@ def _windows(index: Mapping[Path, list[int]]) -> list[list[int]]:
 
 
 def _write_seed_tables(
-    drafts: Path,
-    formats: Sequence[str],
-    problem: Problem,
-    pieces: Pieces,
-    index: Mapping[Path, list[int]],
-    windows: Sequence[list[int]],
-    stop: Stop,
+    drafts: Path, formats: Sequence[str], problem: Problem, batches: Iterable[Batch], threads: int, stop: Stop
 ) -> Records:
     """Returns the rows of `runs`."""
-    runs = []
-    with _writers(drafts, [name for name in layout.TABLES if name != "paths"], formats) as writers:
-        for window in windows:
-            batch = pieces.read(index, window)
+    runs, names = [], [name for name in layout.TABLES if name != "paths"]
+    with _writers(drafts, names, formats) as writers, ThreadPoolExecutor(threads) as pool:
+        for batch in batches:
             tables = seed_tables(batch, problem)
-            for name, writer in writers:
+            for appended in [pool.submit(writer.append, tables[name]) for name, writer in writers]:
                 stop.check()
-                writer.append(tables[name])
+                appended.result()
             runs.append(batch.runs)
     return np.concatenate(runs)
 

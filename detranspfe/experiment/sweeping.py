@@ -76,6 +76,8 @@ def sweep(
         raise InputError(f"jobs must be at least 1, not {jobs}")
     if scheduler is not None and not scheduler.strip():
         raise InputError("the scheduler's address is empty; give one such as tcp://HOST:8786")
+    jobs = jobs or allocated_cpus()
+    cpus = min(jobs, allocated_cpus())
     experiments = _experiments(config, overrides, grid, out)
     problems = [experiment.problem for experiment in experiments]
     stores = [Pieces(experiment.folder, experiment.identity["fingerprint"]) for experiment in experiments]
@@ -88,14 +90,12 @@ def sweep(
         _say_what_is_done(ledgers, out)
         with signals_held() as stop:
             if left := sum(len(ledger.left) for ledger in ledgers):
-                jobs = jobs or allocated_cpus()
                 workers = stop.during(lambda: _workers(problems, min(jobs, left), scheduler))
                 in_step = [runs_in_step(problem) for problem in problems]
-                cpus = 1 if scheduler else min(jobs, allocated_cpus())
                 with watching() as watcher:
-                    Dispatcher(ledgers, in_step, workers, cpus).run(stop, watcher)
+                    Dispatcher(ledgers, in_step, workers, 1 if scheduler else cpus).run(stop, watcher)
             parts = zip(experiments, stores, ledgers, strict=True)
-            return [_finish(*part, () if shard else formats, stop) for part in parts]
+            return [_finish(*part, () if shard else formats, cpus, stop) for part in parts]
 
 
 def _experiments(config: Path, overrides: Sequence[str], grid: Grid | None, out: Path) -> list[Experiment]:
@@ -176,14 +176,16 @@ def _workers(problems: Sequence[Problem], jobs: int, scheduler: str | None) -> W
 
 
 def _finish(
-    experiment: Experiment, pieces: Pieces, ledger: Ledger, formats: Sequence[str], stop: Stop
+    experiment: Experiment, pieces: Pieces, ledger: Ledger, formats: Sequence[str], cpus: int, stop: Stop
 ) -> Outcome:
     by_cause = defaultdict(list)
     for seed, cause in sorted(ledger.failed.items()):
         by_cause[cause].append(seed)
     for cause, seeds in list(by_cause.items())[:MOST_CAUSES_SHOWN]:
         _log.error(f"{experiment.folder}: {name_seeds(seeds)} failed: {cause}")
-    summary = build_tables(experiment.folder, experiment.problem, pieces, formats, stop) if formats else None
+    summary = None
+    if formats:
+        summary = build_tables(experiment.folder, experiment.problem, pieces, formats, cpus, stop)
     if summary and (others := summary["runs"] - len(ledger.seeds) + len(ledger.failed)):
         _log.info(
             f"{experiment.folder} also holds {others:,} earlier runs, which its tables and summary include."

@@ -39,30 +39,33 @@ NEAR_PROFILE_TOLERANCE = 0.05
 @part
 def settle_block(net: Net, work: Work, mode: int, cycle: int) -> Mask:
     """Brings `work.state` to the plans in `work.given_start`. Returns those that missed a tolerance."""
-    anchor = work.anchor
-    constants = net.constants
-    near = mode == NEAR_ANCHOR and cycle == anchor.cycle[0]
+    near = mode == NEAR_ANCHOR and cycle == work.anchor.cycle[0]
     work.cycle_in_full[0] = cycle if mode == IN_FULL else 0
-    flow_tolerance, feedback_tolerance = constants.flow_tolerance, constants.feedback_tolerance
-    profile_tolerance = constants.profile_tolerance
     if near or mode == AT_ANCHOR_FLOWS:
         start_from_anchor(net, work)
     # Time counts from the first stage start, so that moving all offsets together changes no bit.
-    origin = single(anchor.origin[0]) if near else work.given_start[0]
+    origin = single(work.anchor.origin[0]) if near else work.given_start[0]
     regreened, retimed = time_windows(net, work, cycle, origin)
     if near:
-        choosing = (retimed if constants.profile_delay else regreened) & everywhere(net.choice.pairs > 0)
+        choosing = (retimed if net.constants.profile_delay else regreened) & everywhere(net.choice.pairs > 0)
         if anywhere(choosing):
-            spread(anchor.routing, work.routing.tables)
-        flow_tolerance = max(flow_tolerance, NEAR_FLOW_TOLERANCE)
-        feedback_tolerance = max(feedback_tolerance, 2 * NEAR_FLOW_TOLERANCE)
-        profile_tolerance = max(profile_tolerance, NEAR_PROFILE_TOLERANCE)
+            spread(work.anchor.routing, work.routing.tables)
     else:
         choosing = everywhere(mode != AT_ANCHOR_FLOWS)
         forget_profiles(net, work)
         if mode != AT_ANCHOR_FLOWS:
             guess_flows(net, work)
+    tolerance = max(net.constants.profile_tolerance, NEAR_PROFILE_TOLERANCE * near)
+    failed = _choose_routes(net, work, choosing, near, tolerance)
+    return failed | settle_profiles(net, work, everywhere(True), tolerance)
 
+
+@part
+def _choose_routes(net: Net, work: Work, choosing: Mask, near: bool, profile_tolerance: float) -> Mask:
+    """Solves for the equilibrium, again while its flows change the costs. Returns those that failed."""
+    constants = net.constants
+    flow_tolerance = max(constants.flow_tolerance, NEAR_FLOW_TOLERANCE * near)
+    feedback_tolerance = max(constants.feedback_tolerance, 2 * NEAR_FLOW_TOLERANCE * near)
     has_feedback = net.choice.lanes > 0 and (constants.profile_delay or net.lanes.any_coupled)
     failed, weight, last_moved = everywhere(False), double(1.0), double(1e300)
     for round_ in range(constants.max_feedback_rounds):
@@ -72,19 +75,23 @@ def settle_block(net: Net, work: Work, mode: int, cycle: int) -> Mask:
         if from_profiles:
             settle_profiles(net, work, choosing, profile_tolerance)
         update_costs(net, work, choosing, weight, from_profiles)
-        if round_ == 0 and not near:
+        guessed = round_ == 0 and not near
+        if guessed:
             guess_loading(net, work)
         if constants.use_averages:
             unsolved = solve_averages(net, work, choosing)
         else:
             unsolved = solve_newton(net, work, choosing, flow_tolerance)
         failed = (failed & ~choosing) | unsolved
-        spread_flows(net, work, choosing)
+        moved = flows_moved(net, work) / weight
+        changed = choosing & (everywhere(guessed) | (moved > 0.0))
+        if anywhere(changed):
+            spread_flows(net, work, changed)
         if not has_feedback:
             choosing = everywhere(False)
-        elif round_ > 0:
-            moved = flows_moved(net, work) / weight
+        elif not guessed and from_profiles == constants.profile_delay:  # this round had the real costs
             choosing &= ~(moved <= feedback_tolerance)
+            # Flows that swing to and fro are given only part of the change in costs.
             weight = where(moved > 0.7 * last_moved, maximum(weight * 0.7, 0.1), minimum(weight * 1.1, 1.0))
             last_moved = moved
-    return failed | choosing | settle_profiles(net, work, everywhere(True), profile_tolerance)
+    return failed | choosing

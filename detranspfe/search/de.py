@@ -43,9 +43,8 @@ def breed(population: Reals, mutation: float, crossover: float, draws: Reals, tr
         j_rand = int(draw[dimensions + 3] * dimensions)
         for j in range(dimensions):
             mutant = population[r0, j] + mutation * (population[r1, j] - population[r2, j])  # equation 9
-            trials[i, j] = (
-                mutant if (draw[j] <= crossover) | (j == j_rand) else population[i, j]
-            )  # equation 10
+            crosses = (draw[j] <= crossover) | (j == j_rand)  # equation 10
+            trials[i, j] = mutant if crosses else population[i, j]
 
 
 @inline

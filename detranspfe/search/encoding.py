@@ -9,14 +9,15 @@ import numpy as np
 from detranspfe.kernels.compiling import entry, inline
 from detranspfe.network.plan import Plan
 from detranspfe.network.space import PlanSpace, Rows
-from detranspfe.search.timing import FREE, Layout, Reals
+from detranspfe.search.timing import FREE, Layout, Reals, Table
 
 
 class Encoding:
     def __init__(self, space: PlanSpace, layout: Layout) -> None:
         self._space, self._layout = space, layout
-        self._blank = layout.stages["held_start"].copy()
-        self.columns = 1 + np.flatnonzero(self._blank[1:] == FREE)  # those of the greens, in a plan's row
+        self.columns = 1 + np.flatnonzero(
+            layout.stages["held_start"][1:] == FREE
+        )  # those of the greens, in a plan's row
         junctions, free = len(layout.junctions), self.columns - 1
         self.offsets, self.greens = slice(1, 1 + junctions), slice(1 + junctions, None)
         needed = np.bincount(space.junction_of_stage, space.min_green + space.intergreen)
@@ -31,7 +32,7 @@ class Encoding:
 
     def rows_and_misfit(self, timings: Reals) -> tuple[Rows, Reals]:
         """The plans, and for each the paper's E: the seconds by which its greens missed the cycle."""
-        rows, misfit = self._blank[None].repeat(len(timings), axis=0), np.empty(len(timings))
+        rows, misfit = np.empty((len(timings), self._space.width), np.int32), np.empty(len(timings))
         _decode(self._layout.junctions, self._layout.stages, timings, rows, misfit)
         return rows, misfit
 
@@ -73,8 +74,10 @@ class Encoding:
 
 
 @entry
-def _decode(junctions: np.ndarray, stages: np.ndarray, timings: Reals, rows: Rows, misfit: Reals) -> None:
+def _decode(junctions: Table, stages: Table, timings: Reals, rows: Rows, misfit: Reals) -> None:
     for index in range(len(rows)):
+        for column in range(len(stages)):
+            rows[index, column] = stages[column]["held_start"]
         cycle = int(timings[index, 0] + 0.5)
         rows[index, 0], misfit[index] = cycle, 0.0
         variable = 1 + len(junctions)
@@ -105,7 +108,7 @@ def _decode(junctions: np.ndarray, stages: np.ndarray, timings: Reals, rows: Row
 
 
 @inline
-def _scale_to_fill(wanted: Reals, limits: np.ndarray, seconds: int) -> float:
+def _scale_to_fill(wanted: Reals, limits: Table, seconds: int) -> float:
     """The factor that makes the greens last that long in all, once those beyond a limit are set to it."""
     total = 1e-9
     for stage in range(len(wanted)):

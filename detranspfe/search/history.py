@@ -1,5 +1,8 @@
 """A run's log of convergence."""
 
+import math
+from array import array
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,7 +17,7 @@ class History:
     """
 
     def __init__(self, budget: int) -> None:
-        self._rows: list[tuple[int, int, float, float]] = []
+        self._cells = array("d")  # row after row; far quicker to pickle than tuples
         self._spacing = budget // _EVEN_ROWS
         self._due = 0
         self._total, self._count = 0.0, 0
@@ -28,15 +31,18 @@ class History:
 
     def close(self, generation: int, evaluations: int, best_pi: float) -> None:
         """Writes a row now, unless no plan has been scored since the last."""
-        if self._rows and self._rows[-1][1] == evaluations:
+        _, last_evaluations, _, last_mean = self._cells[-len(_COLUMNS) :] or [math.nan] * len(_COLUMNS)
+        if last_evaluations == evaluations:
             return
-        mean = self._total / self._count if self._count else self._rows[-1][3]
+        mean = self._total / self._count if self._count else last_mean
         # Rounding in the sum must not put the mean of equal scores below them.
-        self._rows.append((generation, evaluations, best_pi, max(mean, best_pi)))
+        self._cells.extend((generation, evaluations, best_pi, max(mean, best_pi)))
         # Early rows are closer together, since the index falls fastest there.
         self._due = evaluations + min(self._spacing, evaluations // 8)
         self._total, self._count = 0.0, 0
 
     def columns(self) -> dict[str, NDArray]:
-        table = np.array(self._rows, list(_COLUMNS.items()))
-        return {name: table[name].copy() for name in _COLUMNS}
+        table = np.array(self._cells).reshape(-1, len(_COLUMNS)).T
+        return {
+            name: column.astype(kind) for (name, kind), column in zip(_COLUMNS.items(), table, strict=True)
+        }
