@@ -1,7 +1,9 @@
 """Timers for functions and for whole processes."""
 
 import contextlib
+import multiprocessing
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -16,6 +18,7 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "configs/paper.yaml"
+HYBRID = ROOT / "configs/allsop-charlesworth.yaml"
 
 
 class Cost(NamedTuple):
@@ -24,6 +27,11 @@ class Cost(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+
+
+def two_cores_against_one(one: Cost, two: Cost) -> str:
+    ratio = one.seconds / two.seconds
+    return f"one core {one.seconds:.1f} s, two {two.seconds:.1f} s, {ratio:.2f} times (target 1.8)"
 
 
 def has_avx512() -> bool:
@@ -41,6 +49,25 @@ def best_seconds(*functions: Callable[[], object], rounds: int = 7) -> list[floa
     return best
 
 
+def median_costs(*measures: Callable[[], Cost], rounds: int) -> list[Cost]:
+    """The middle cost of each. They take turns too."""
+    costs = [[measure() for measure in measures] for _ in range(rounds)]
+    return [statistics.median_low(own) for own in zip(*costs, strict=True)]
+
+
+def on_cores(function: Callable[[], object], cores: int) -> Cost:
+    """The time for which forked processes each call the function at once. Memory is not measured."""
+    processes = [multiprocessing.get_context("fork").Process(target=function) for _ in range(cores)]
+    began = time.perf_counter()
+    for process in processes:
+        process.start()
+    for process in processes:
+        process.join()
+    if any(process.exitcode for process in processes):
+        raise RuntimeError("a timed process failed")
+    return Cost(time.perf_counter() - began, 0.0)
+
+
 def command(*arguments: object, **variables: str) -> Cost:
     """Runs `detranspfe` with these arguments and environment variables."""
     words = [sys.executable, "-m", "detranspfe", *map(str, arguments)]
@@ -50,7 +77,7 @@ def command(*arguments: object, **variables: str) -> Cost:
 
     def watch(process: psutil.Process) -> None:
         nonlocal peak
-        while not finished.wait(0.1):
+        while not finished.wait(0.5):
             with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))

@@ -18,8 +18,11 @@ CYCLE = 80
 
 
 def measure(_: Path) -> Iterator[str]:
-    for side in SIDES:
-        yield from _measure_grid(problem(grid(side, side)))
+    for demand_scale in (0.5, 1.0):
+        yield f"demand × {demand_scale}"
+        for side in SIDES:
+            given = problem(grid(side, side), demand_scale=demand_scale)
+            yield from (f"  {line}" for line in _measure_grid(given))
 
 
 def _measure_grid(given: Problem) -> Iterator[str]:
@@ -27,7 +30,7 @@ def _measure_grid(given: Problem) -> Iterator[str]:
     size = len(given.network.links) + sum(len(path.links) for pair in given.path_sets for path in pair.paths)
     plan = _even_plan(given)
     offsets, splits = (_moves(given, plan, whole_junction) for whole_junction in (True, False))
-    Evaluator(given).load()
+    Evaluator(problem(grid(1, 1))).load()
     tracemalloc.start()
     evaluator = Evaluator(given)
     evaluator.score(plan[None])
@@ -44,7 +47,8 @@ def _measure_grid(given: Problem) -> Iterator[str]:
     )
     yield (
         f"{signals} signals, size {size:,}: {full:,.0f} µs a plan ({full * 1000 / size:.0f} ns a unit), "
-        f"{held / 1e6:.1f} MB ({held / size:,.0f} bytes a unit)"
+        f"{held / 1e6:.1f} MB ({held / size:,.0f} bytes a unit), "
+        f"busiest lane at {evaluator.evaluate(given.space.plan(plan)).max_saturation:.0%} of capacity"
     )
     if signals == 100:
         for name, rows, near in (("offset", offsets, offset), ("stage boundary", splits, split)):

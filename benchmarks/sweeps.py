@@ -1,6 +1,7 @@
 """Sweeps as whole processes, with start-up and files, on the paper's network"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count
 from pathlib import Path
 from unittest import mock
@@ -8,7 +9,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks import scalar_kernel
-from benchmarks.measuring import PAPER, ROOT, Cost, best_seconds, command
+from benchmarks.measuring import HYBRID, PAPER, Cost, command, median_costs, on_cores, two_cores_against_one
 from benchmarks.rivals import Rivals
 from detranspfe.cpus import allocated_cpus
 from detranspfe.formats.config import load_problem
@@ -18,27 +19,40 @@ from detranspfe.network.space import Rows
 from detranspfe.search.run import Run, advance
 
 SEEDS = 500
-RIVAL_SEEDS = 4  # their time for SEEDS, spread over the cores, follows by proportion
+RIVAL_SEEDS = 8  # on each core; their time for SEEDS follows by proportion
+ROUNDS = 5
 
 
 def measure(folder: Path) -> Iterator[str]:
-    numbers, cores, problem = count(), allocated_cpus(), load_problem(PAPER)
+    numbers, cores = count(), allocated_cpus()
 
-    def sweep(seeds: int, jobs: int, config: Path = PAPER, rounds: int = 3) -> Cost:
+    def sweep(seeds: int, jobs: int, config: Path = PAPER) -> Callable[[], Cost]:
         options = ("--seeds", seeds, "--jobs", jobs)
-        return min(
-            command("sweep", config, *options, "--out", folder / str(next(numbers))) for _ in range(rounds)
-        )
+        return lambda: command("sweep", config, *options, "--out", folder / str(next(numbers)))
 
-    sweep(2, 1, rounds=1)
-    yield f"100 seeds of DE: {sweep(100, cores)} (target under 1,000 MB)"
-    yield f"100 seeds of hybrid: {sweep(100, cores, ROOT / 'configs/allsop-charlesworth.yaml')}"
-    ours = sweep(SEEDS, cores)
+    de, hybrid = median_costs(sweep(100, cores), sweep(100, cores, HYBRID), rounds=ROUNDS)
+    yield f"100 seeds of DE: {de} (target under 1,000 MB)"
+    yield f"100 seeds of hybrid: {hybrid}"
+
+    rivals = _rivals(load_problem(PAPER))
+    timed = (partial(on_cores, rival, cores) for rival in rivals.values())
+    ours, *theirs = median_costs(sweep(SEEDS, cores), *timed, rounds=ROUNDS)
     yield f"{SEEDS} seeds of DE on {cores} cores: {ours}"
+    for (name, target), cost in zip(rivals, theirs, strict=True):
+        seconds = cost.seconds * SEEDS / RIVAL_SEEDS / cores
+        yield f"{name}: {seconds:.1f} s, {seconds / ours.seconds:.1f} times (target {target})"
 
+    if cores > 1:
+        for seeds in (SEEDS, 4 * SEEDS):
+            one, two = median_costs(sweep(seeds, 1), sweep(seeds, 2), rounds=3)
+            yield f"{seeds} seeds: {two_cores_against_one(one, two)}"
+
+
+def _rivals(problem: Problem) -> dict[tuple[str, int], Callable[[], object]]:
+    """By name and target, what each does with RIVAL_SEEDS seeds. All are compiled and warm."""
     rivals, arrays = Rivals(problem), scalar_kernel.arrays_of(problem)
     plans, seeds = _plans_of_our_runs(problem), range(RIVAL_SEEDS)
-    contenders = {
+    found: dict[tuple[str, int], Callable[[], object]] = {
         ("the scalar kernel alone, on our runs' plans", 4): lambda: scalar_kernel.score(arrays, plans),
         ("SciPy, a plan at a time", 10): lambda: [rivals.scipy(seed, vectorized=False) for seed in seeds],
         ("SciPy, a generation at a time", 10): lambda: [
@@ -46,14 +60,9 @@ def measure(folder: Path) -> Iterator[str]:
         ],
         ("pymoo, a generation at a time", 10): lambda: [rivals.pymoo(seed) for seed in seeds],
     }
-    for (name, target), seconds in zip(contenders, best_seconds(*contenders.values(), rounds=3), strict=True):
-        spread = seconds * SEEDS / RIVAL_SEEDS / cores
-        yield f"{name}: {spread:.1f} s, {spread / ours.seconds:.1f} times (target {target})"
-
-    if cores > 1:
-        for number, rounds in ((SEEDS, 3), (4 * SEEDS, 1)):
-            one, two = (sweep(number, jobs, rounds=rounds).seconds for jobs in (1, 2))
-            yield f"{number} seeds: one core {one:.1f} s, two {two:.1f} s, {one / two:.2f} times (target 1.8)"
+    for rival in found.values():
+        rival()
+    return found
 
 
 def _plans_of_our_runs(problem: Problem) -> Rows:
