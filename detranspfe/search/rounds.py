@@ -25,6 +25,7 @@ _DRAFT_SHARE, _TRIAL_SHARE, _MOST_AT_ONCE = 0.08, 0.04, 2048
 _FIRST_CYCLES = 16
 # With few sweeps to spend there are fewer members, and less heat, from which they could not recover.
 _FEWEST_SWEEPS, _HEAT_FOR_EACH_SWEEP = 4, 0.0008
+_AMPLE_SWEEPS = 200
 
 
 class Round(NamedTuple):
@@ -77,8 +78,17 @@ class SmallNetwork:
 
 
 class LargeNetwork:
-    rounds: Sequence[Round] = (
-        Round(5, 12, 0.02),
+    # Drafts rank cycles poorly. Brief rounds home in on a good one early, if they have a few sweeps each.
+    _BRIEF_OPENING = (
+        Round(5, 2, 0.02),
+        Round(3, 1.5, 0.02, 0.08),
+        Round(3, 1.5, 0.02, 0.05),
+        Round(3, 2, 0.02, 0.03),
+        Round(3, 4, 0.02, 0.02),
+        Round(3, 9, 0.02, 0.015),
+    )
+    _PLAIN_OPENING = (Round(5, 12, 0.02),)
+    _LATER = (
         Round(4, 16, 0.02, 0.08),
         Round(4, 18, 0.02, 0.03),
         Round(1, 36, 0.04),
@@ -88,6 +98,8 @@ class LargeNetwork:
 
     def __init__(self, task: SearchTask) -> None:
         self._task = task
+        ample = task.budget >= _AMPLE_SWEEPS * sweep_size(task)
+        self.rounds: Sequence[Round] = (self._BRIEF_OPENING if ample else self._PLAIN_OPENING) + self._LATER
 
     def first_cycles(self) -> Reals:
         space, count = self._task.space, _portion(self._task, _DRAFT_SHARE)
