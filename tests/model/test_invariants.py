@@ -1,5 +1,7 @@
 """What must hold for every network and plan."""
 
+import gc
+import weakref
 from collections import defaultdict
 from functools import cache
 
@@ -90,6 +92,29 @@ def test_threads_change_no_score():
     moves = np.array([moved_junction(alone.space, rows[0], j, s) for j in range(16) for s in range(1, 9)])
     shared.score(np.vstack([rows[1:3], rows[0]]))
     assert shared.score(moves, near=rows[0]).tolist() == alone.score(moves, near=rows[0]).tolist()
+
+
+def test_threads_keep_up_with_quick_calls_of_any_size():
+    given_problem, rng = problem(grid(3, 3)), np.random.default_rng(0)
+    rows = random_rows(given_problem.space, 200)
+    expected, shared = Evaluator(given_problem).score(rows), Evaluator(given_problem, threads=4)
+    for most in np.geomspace(2, 200, 300).astype(int):
+        chosen = rng.integers(len(rows), size=rng.integers(most))
+        assert shared.score(rows[chosen]).tolist() == expected[chosen].tolist()
+
+
+@pytest.mark.parametrize("cycle", [-1, 0, 121])
+def test_a_cycle_out_of_range_never_reaches_the_kernels(cycle):
+    with pytest.raises(ValueError, match="from 1 to 120 s"):
+        Evaluator(problem(grid(1, 1))).score(np.array([[60, 0, 30], [cycle, 0, 30]]))
+
+
+def test_a_dropped_problem_is_not_kept_in_memory():
+    evaluator = Evaluator(problem(grid(1, 1)))
+    link = weakref.ref(evaluator.problem.network.links["0_0E"])
+    del evaluator
+    gc.collect()
+    assert link() is None
 
 
 @pytest.mark.parametrize("name", [name for name in PROBLEMS if name != "averages"])

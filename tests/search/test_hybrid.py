@@ -54,6 +54,14 @@ def test_on_a_large_network_it_fills_its_blocks_mostly_with_estimates():
     assert sum(len(rows) for rows, _, exact in evaluator.calls if not exact) > 15_000
 
 
+def test_with_an_ample_budget_it_is_within_1_percent_by_half_way():
+    given = problem(grid(3, 4, seed=5, entering=600), optimizer={"evaluations": 60_000})
+    histories = [run.history() for run in finished(given, range(2))]
+    lowest = min(history["best_pi"][-1] for history in histories)
+    for history in histories:
+        assert history["best_pi"][history["evaluations"] <= 30_000][-1] < 1.01 * lowest
+
+
 def test_200_junctions():
     given = problem(grid(10, 20, destinations=2), optimizer={"evaluations": 8000})
     (run,) = finished(given)

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import itertools
+import pickle
 
 import numpy as np
 import pytest
@@ -102,6 +103,14 @@ def test_a_result_depends_on_the_seed_alone(name, network, evaluations):
         resumed = restore_run(save_run(resumed, evaluators[0]), evaluators[1])
         evaluators.reverse()
     assert outcome(resumed) == outcome(alone)
+
+
+def test_a_checkpoint_from_other_code_is_refused(monkeypatch):
+    evaluator = Evaluator(paper())
+    saved = save_run(Run(evaluator.problem, 0), evaluator)
+    monkeypatch.setattr("detranspfe.search.checkpoints._code_digest", lambda: b"a later release")
+    with pytest.raises(pickle.UnpicklingError, match="other code"):
+        restore_run(saved, evaluator)
 
 
 def test_a_generation_scored_in_several_turns_gives_the_same_result(monkeypatch):
