@@ -30,12 +30,6 @@ class Crew:
         self._pool = ThreadPoolExecutor(threads, "detranspfe-kernels")
         self._helpers: list[Future[None] | None] = [None] * (threads - 1)
 
-    def load(self) -> None:
-        """Compiles or loads all that it calls."""
-        rows = np.ones((1, self._job.width), np.int32)
-        self.score(rows[:0])
-        take_anchor(self._net, self.works[0], rows[0])
-
     def score(self, rows: Rows, mode: int = IN_FULL) -> tuple[Column, int]:
         """The index of each row, and how many of them missed a tolerance."""
         if len(rows) >= len(self._job.pi):

@@ -42,7 +42,7 @@ class Evaluator:
 
     def load(self) -> None:
         """Compiles or loads the kernels now, as should be done before forking."""
-        Crew(self._net, self.space.held_cycle, 1).load()
+        Crew(self._net, self.space.held_cycle, 1).score(np.empty((0, self.space.width), np.int32))
 
     def free_flow_path_flows(self) -> Column:
         """The logit loading at free-flow times, which does not depend on the plan."""
