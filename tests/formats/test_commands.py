@@ -23,7 +23,7 @@ def test_the_keys_that_init_comments_out_are_valid(cli, tmp_path):
     cli("init", tmp_path)
     config = tmp_path / "config.yaml"
     config.write_text(re.sub(r"(?m)^( *)# (\w+: )", r"\1\2", config.read_text()))
-    assert re.search(r"4400 evaluations\nExisting plan .*\nStart plan", cli("check", config).stdout)
+    assert re.search(r"4,400 evaluations\nExisting plan .*\nStart plan", cli("check", config).stdout)
 
 
 def test_init_replaces_nothing(cli, tmp_path):
