@@ -1,6 +1,7 @@
-"""Showing what a user typed, and guessing what was meant."""
+"""Showing names and numbers to a user, and guessing what a mistyped word meant."""
 
 import bisect
+import math
 import unicodedata
 from collections.abc import Iterable
 
@@ -29,6 +30,11 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def rounded(value: float | None, style: str = ",.2f") -> str:
+    """The value rounded for reading, or a dash if it does not apply."""
+    return "-" if value is None or math.isnan(value) else format(value, style)
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

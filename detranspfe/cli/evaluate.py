@@ -9,7 +9,8 @@ import click
 
 from detranspfe.cli import options
 from detranspfe.cli.summaries import print_totals
-from detranspfe.cli.tables import print_table, print_timing_sheet, rounded
+from detranspfe.cli.tables import print_table, print_timing_sheet
+from detranspfe.spelling import rounded
 
 if TYPE_CHECKING:
     from detranspfe.model.evaluation import Evaluation
@@ -87,7 +88,7 @@ def _link_rows(result: "Evaluation") -> list[dict[str, Any]]:
 def _print_results(result: "Evaluation") -> None:
 
     rows = [
-        [row["link"], *(rounded(row[name], decimals) for name, decimals in _SHOWN.items())]
+        [row["link"], *(rounded(row[name], f".{decimals}f") for name, decimals in _SHOWN.items())]
         for row in _link_rows(result)
     ]
     click.echo()

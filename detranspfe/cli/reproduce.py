@@ -11,6 +11,7 @@ from detranspfe.cli.options import FOLDER, jobs_option
 from detranspfe.cli.progress import showing_progress
 from detranspfe.cli.resuming import resumable
 from detranspfe.cli.tables import print_table
+from detranspfe.spelling import rounded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,8 +60,6 @@ def _print(header: list[str], rows: Iterable[Sequence[object]], title: str) -> N
 
 
 def _print_indices(table: "pd.DataFrame") -> None:
-    from detranspfe.experiment.compare_output import rounded
-
     def print_part(part: "pd.DataFrame", columns: dict[str, str], title: str) -> None:
         rows = [
             [row["optimizer"], *(rounded(row[name], "d" if name == "runs" else ".1f") for name in columns)]

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from detranspfe.cli.tables import print_table, rounded
+from detranspfe.cli.tables import print_table
+from detranspfe.spelling import rounded
 
 _STATISTICS = ("best", "mean", "median", "worst", "sd")
 
@@ -18,7 +19,7 @@ def print_summaries(folder: Path, summaries: Mapping[Path, Mapping[str, Any] | N
         return
     header = ["runs", *_STATISTICS, "best seed"]
     rows = [
-        [summary["runs"], *(rounded(summary[name], 2) for name in _STATISTICS), summary["best_seed"]]
+        [summary["runs"], *(rounded(summary[name], ".2f") for name in _STATISTICS), summary["best_seed"]]
         for summary in built.values()
     ]
     if alone := built.get(folder):

@@ -18,8 +18,8 @@ from detranspfe.cli.options import (
     plan_argument,
     set_option,
 )
-from detranspfe.cli.tables import print_table, rounded
-from detranspfe.spelling import counted, printable
+from detranspfe.cli.tables import print_table
+from detranspfe.spelling import counted, printable, rounded
 
 if TYPE_CHECKING:
     from detranspfe.sumo.validation import Verdict
@@ -150,7 +150,7 @@ def _print_verdicts(existing: "Verdict", new: "Verdict") -> None:
         times = [outcome.lost_time for outcome in verdict.outcomes]
         figures = [verdict.lost_time, verdict.spread, min(times), max(times), verdict.predicted]
         figures += [verdict.teleports, verdict.not_inserted]
-        rows.append([name, *(rounded(value, 1) for value in figures)])
+        rows.append([name, *(rounded(value, ".1f") for value in figures)])
     header = ["programs", "lost time", "sd", "best", "worst", "model", "teleports", "never inserted"]
     seeds = counted(len(new.outcomes), "seed")
     print_table(header, rows, f"Seconds lost for each vehicle in SUMO, over {seeds}")

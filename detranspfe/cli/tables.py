@@ -31,11 +31,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
         click.echo(line)
 
 
-def rounded(value: float | None, decimals: int) -> str:
-    """A cell, with a dash for a value that does not apply."""
-    return "-" if value is None else f"{value:.{decimals}f}"
-
-
 def _aligned(name: str, cells: list[str]) -> list[str]:
     figures = all(map(_FIGURE.fullmatch, cells))
     cells = [name, *cells]

@@ -1,7 +1,6 @@
 """A comparison as rounded rows for reading, as JSON, and as saved files."""
 
 import json
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from detranspfe.experiment.compare import SIGNIFICANCE, Comparison
 from detranspfe.formats.csv_text import protect
 from detranspfe.formats.files import write_atomically
+from detranspfe.spelling import rounded
 
 SWEEP_HEADER = (
     *("sweep", "runs", "budget", "best", "mean", "median", "worst", "sd"),
@@ -27,11 +27,6 @@ SEVERAL_PROBLEMS = (
 )
 # Vargha and Delaney's classes, by the larger of A12 and 1 − A12.
 _EFFECTS = ((0.71, "large"), (0.64, "medium"), (0.56, "small"), (0.0, "negligible"))
-
-
-def rounded(value: float | None, style: str = ",.2f") -> str:
-    """The value rounded for reading, or a dash if it does not apply."""
-    return "-" if value is None or math.isnan(value) else format(value, style)
 
 
 def sweep_rows(comparison: Comparison) -> list[list[str]]:

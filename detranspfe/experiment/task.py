@@ -108,7 +108,7 @@ def _resume(evaluator: Evaluator, seed: int, checkpoint: Checkpoint | None) -> R
 
 
 def _evaluator(problem: Problem, threads: int) -> Evaluator:
-    """Each thread keeps its last, since packing a city takes a while."""
+    """Each thread keeps its last, with its working memory and the runs that it paused."""
     with contextlib.suppress(AttributeError):
         if _kept.evaluator.problem is problem and _kept.evaluator.threads == threads:
             return _kept.evaluator

@@ -43,8 +43,7 @@ def time_windows(net: Net, work: Work, cycle: int, origin: Single) -> tuple[Mask
             shift = origin if period == cycle else single(0.0)
             offset = _within_cycle(first - shift, period)
             for stage in range(signals.stage_start[junction], signals.stage_start[junction + 1]):
-                since_first = work.given_start[stage] - first
-                times[stage] = offset + where(since_first < 0.0, since_first + period, since_first)
+                times[stage] = offset + wrapped(work.given_start[stage] - first, period)
 
     regreened, retimed = everywhere(False), everywhere(False)
     for link in range(net.links.count):

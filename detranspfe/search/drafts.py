@@ -68,9 +68,8 @@ class Drafts:
                 greens = greens.clip(np.maximum(stages["least"], 0.5), stages["most"])
             effective = np.maximum(self._by_stream(greens) + self._traffic.extra_green[:, None], 0.5)
             # A high power stands for the most saturated stream. With no traffic, greens come out equal.
-            need = self._by_stage(_eighth_power(flow_ratio * cycles / effective)) + 1e-30 / _eighth_power(
-                greens
-            )
+            saturation = flow_ratio * cycles / effective
+            need = self._by_stage(_eighth_power(saturation)) + 1e-30 / _eighth_power(greens)
             greens *= need**0.1
         timings = np.empty((len(cycles), len(encoding.low)))
         timings[:, 0], timings[:, encoding.greens] = cycles, greens.T

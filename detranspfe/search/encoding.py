@@ -15,9 +15,8 @@ from detranspfe.search.timing import FREE, Layout, Reals, Table
 class Encoding:
     def __init__(self, space: PlanSpace, layout: Layout) -> None:
         self._space, self._layout = space, layout
-        self.columns = 1 + np.flatnonzero(
-            layout.stages["held_start"][1:] == FREE
-        )  # those of the greens, in a plan's row
+        # Those of the greens, in a plan's row.
+        self.columns = 1 + np.flatnonzero(layout.stages["held_start"][1:] == FREE)
         junctions, free = len(layout.junctions), self.columns - 1
         self.offsets, self.greens = slice(1, 1 + junctions), slice(1 + junctions, None)
         needed = np.bincount(space.junction_of_stage, space.min_green + space.intergreen)

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from detranspfe.experiment.compare_output import rounded
 from detranspfe.experiment.tables import Text, path_table
 from detranspfe.report.page import Section, Table
 from detranspfe.report.study import Study
+from detranspfe.spelling import rounded
 
 # The page stays quick to open, and the result table has the rest.
 MOST_ROWS = 5000

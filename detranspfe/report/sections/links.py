@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from detranspfe.experiment.compare_output import rounded
 from detranspfe.report.page import Cell, Jump, Marked, Section, Table
 from detranspfe.report.study import LEAST_SHOWN_FLOW, PRACTICAL_CAPACITY, Study, index_unit
+from detranspfe.spelling import rounded
 
 _NOTE = (
     "Select a heading to sort. The queue is the mean over cycles of its furthest reach; where a link has "

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from detranspfe.experiment.compare_output import rounded
 from detranspfe.network.elements import Junction, Stage
 from detranspfe.report.figures.stages import junction_figure, overview_figure
 from detranspfe.report.gallery import Gallery, Picture
 from detranspfe.report.page import Jump, Section, Table
 from detranspfe.report.sections.links import saturation_cell
 from detranspfe.report.study import Study
+from detranspfe.spelling import rounded
 
 JUNCTIONS_A_SHEET = 30
 # Each takes a quarter of a second to draw. The others still have their row of the stage diagram.
