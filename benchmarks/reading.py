@@ -9,9 +9,9 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from detranspfe.cli.tables import print_table
-from detranspfe.formats.network_file import read_network
-from detranspfe.formats.network_writer import network_text
+from detranspfe.cli.output.tables import print_table
+from detranspfe.formats.network.reading import read_network
+from detranspfe.formats.network.writing import network_text
 from detranspfe.network.elements import Route
 from tests.generated import grid, problem
 

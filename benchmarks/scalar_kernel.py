@@ -10,9 +10,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from detranspfe.model.choices import Choices
-from detranspfe.model.layout import ENTRY, Layout, starts
-from detranspfe.model.pack import pack
+from detranspfe.model.packing.choices import Choices
+from detranspfe.model.packing.net import pack
+from detranspfe.model.packing.numbering import ENTRY, Numbering, starts
 from detranspfe.network.problem import Problem
 
 Array = NDArray[Any]
@@ -45,10 +45,12 @@ class Arrays(NamedTuple):
 
 
 def arrays_of(problem: Problem) -> Arrays:
-    layout, settings = Layout(problem), problem.settings
-    net = pack(problem, layout, Choices(problem, layout))
+    numbering, settings = Numbering(problem), problem.settings
+    net = pack(problem, numbering, Choices(problem, numbering))
     signals = net.signals
-    lag = np.array([int(settings.profiles.travel_time_factor * a.free_flow_time + 0.5) for a in layout.links])
+    lag = np.array(
+        [int(settings.profiles.travel_time_factor * a.free_flow_time + 0.5) for a in numbering.links]
+    )
     return Arrays(
         saturation_flow=net.links.saturation_flow,
         lag=lag,
@@ -58,14 +60,14 @@ def arrays_of(problem: Problem) -> Arrays:
         window_stages=1 + np.column_stack([signals.opens_stage, signals.closes_stage]),
         window_lags=np.column_stack([signals.opens_lag, signals.closes_lag]),
         demand=np.array([pair.flow for pair in problem.path_sets], float),
-        path_start=layout.path_start,
-        path_time=layout.free_flow_times.astype(float),
-        step_start=starts(map(len, layout.paths)),
-        step_link=np.concatenate(layout.paths),
-        step_turn=np.concatenate(layout.path_turns),
-        turn_start=starts(map(len, layout.turns_into)),
-        turn=np.array([turn for turns in layout.turns_into for turn in turns]),
-        turn_source=np.array([before for before, _ in layout.turns]),
+        path_start=numbering.path_start,
+        path_time=numbering.free_flow_times.astype(float),
+        step_start=starts(map(len, numbering.paths)),
+        step_link=np.concatenate(numbering.paths),
+        step_turn=np.concatenate(numbering.path_turns),
+        turn_start=starts(map(len, numbering.turns_into)),
+        turn=np.array([turn for turns in numbering.turns_into for turn in turns]),
+        turn_source=np.array([before for before, _ in numbering.turns]),
         stop_shares=np.array([*settings.profiles.stop_shares, 1.0]),
         dispersion=settings.assignment.dispersion,
         tolerance=settings.assignment.tolerance,

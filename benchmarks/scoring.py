@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks import scalar_kernel
 from benchmarks.measuring import PAPER, ROOT, best_seconds, has_avx512
-from detranspfe.formats.config import load_problem
+from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.model.evaluator import Evaluator
 from tests.generated import random_rows
 

@@ -10,12 +10,12 @@ import click
 import numpy as np
 
 from benchmarks.measuring import ROOT
-from detranspfe.formats.config import load_problem
+from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import OptimizerSettings
 from detranspfe.search.registry import OPTIONS
-from detranspfe.search.run import Run, advance, load_kernels
+from detranspfe.search.runner.run import Run, advance, load_kernels
 from tests.generated import grid, problem
 
 PAPERS_ALPHA = 0.000277778

@@ -12,13 +12,13 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from detranspfe.cli.tables import print_table
+from detranspfe.cli.output.tables import print_table
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.sumo.importing import ImportOptions, read_problem
 from detranspfe.sumo.installation import find_program
-from detranspfe.sumo.scenario import read_scenario
-from detranspfe.sumo.simulation import Trial, simulate
-from detranspfe.sumo.xml_stream import read_elements
+from detranspfe.sumo.reading.scenario import read_scenario
+from detranspfe.sumo.reading.xml_stream import read_elements
+from detranspfe.sumo.simulation.simulator import Trial, simulate
 
 CYCLE, WARM_UP, END = 60, 300, 2100
 TYPES = {

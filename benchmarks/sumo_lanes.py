@@ -15,19 +15,19 @@ from pathlib import Path
 
 import numpy as np
 
-from detranspfe.cli.tables import print_table
-from detranspfe.formats.config import load_problem
-from detranspfe.formats.plan_file import read_plan
+from detranspfe.cli.output.tables import print_table
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.network.plan_file import read_plan
 from detranspfe.model.evaluation import Evaluation
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
-from detranspfe.sumo.exporting import programs_text
-from detranspfe.sumo.net_file import read_streets
-from detranspfe.sumo.simulation import Trial, simulate
-from detranspfe.sumo.streets import Streets
-from detranspfe.sumo.validation import predicted_lost_time, scenario_to_simulate
-from detranspfe.sumo.xml_stream import read_elements
+from detranspfe.sumo.programs.exporting import programs_text
+from detranspfe.sumo.reading.net_file import read_streets
+from detranspfe.sumo.reading.streets import Streets
+from detranspfe.sumo.reading.xml_stream import read_elements
+from detranspfe.sumo.simulation.simulator import Trial, simulate
+from detranspfe.sumo.simulation.validation import predicted_lost_time, scenario_to_simulate
 
 OUTPUTS = {
     "vehroute-output": "routes.xml",

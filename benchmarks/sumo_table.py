@@ -21,12 +21,12 @@ from pathlib import Path
 import sumo
 import sumolib
 
-from detranspfe.cli.tables import print_table
+from detranspfe.cli.output.tables import print_table
 from detranspfe.cpus import allocated_cpus
-from detranspfe.formats.config import load_problem
-from detranspfe.sumo.simulation import Outcome, Trial, simulate
-from detranspfe.sumo.validation import Verdict, scenario_to_simulate
-from detranspfe.sumo.xml_stream import read_elements
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.sumo.reading.xml_stream import read_elements
+from detranspfe.sumo.simulation.simulator import Outcome, Trial, simulate
+from detranspfe.sumo.simulation.validation import Verdict, scenario_to_simulate
 
 
 def python(*arguments: object) -> None:

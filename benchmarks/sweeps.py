@@ -12,11 +12,11 @@ from benchmarks import scalar_kernel
 from benchmarks.measuring import HYBRID, PAPER, Cost, command, median_costs, on_cores, two_cores_against_one
 from benchmarks.rivals import Rivals
 from detranspfe.cpus import allocated_cpus
-from detranspfe.formats.config import load_problem
+from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.problem import Problem
 from detranspfe.network.space import Rows
-from detranspfe.search.run import Run, advance
+from detranspfe.search.runner.run import Run, advance
 
 SEEDS = 500
 RIVAL_SEEDS = 8  # on each core; their time for SEEDS follows by proportion

@@ -10,8 +10,8 @@ from detranspfe.errors import DetranspfeError, InputError
 from detranspfe.version import __version__
 
 if TYPE_CHECKING:
-    from detranspfe.api import collect, compare, evaluate, run, sweep, sweep_grid, write_report
-    from detranspfe.experiment.results import Results, open_results
+    from detranspfe.api.experiments import collect, compare, evaluate, run, sweep, sweep_grid, write_report
+    from detranspfe.experiment.store.results import Results, open_results
     from detranspfe.network.plan import Plan
     from detranspfe.search.protocol import Optimizer, SearchTask
 
@@ -37,16 +37,16 @@ __all__ = [
 _HOMES = {
     "Optimizer": "search.protocol",
     "Plan": "network.plan",
-    "Results": "experiment.results",
+    "Results": "experiment.store.results",
     "SearchTask": "search.protocol",
-    "open_results": "experiment.results",
+    "open_results": "experiment.store.results",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api.experiments')}"), name)
 
 
 def __dir__() -> list[str]:

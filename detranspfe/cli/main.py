@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import importlib
 import io
 import logging
 import os
@@ -12,47 +11,12 @@ from typing import Any
 
 import click
 
+from detranspfe.cli.registry import LazyGroup
 from detranspfe.errors import DetranspfeError, InputError
-from detranspfe.spelling import did_you_mean
 from detranspfe.version import __version__
 
-# Command name to `module:attribute` within this package, in the order of the help.
-COMMANDS = {
-    "init": "init:init",
-    "check": "check:check",
-    "evaluate": "evaluate:evaluate",
-    "run": "run:run",
-    "sweep": "sweep:sweep",
-    "collect": "collect:collect",
-    "compare": "compare:compare",
-    "report": "report:report",
-    "reproduce": "reproduce:reproduce",
-    "import": "sumo:import_group",
-    "export": "sumo:export_group",
-    "validate": "sumo:validate_group",
-}
 
-
-class _Commands(click.Group):
-    """Imports a command only when it is asked for."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        module, attribute = COMMANDS[cmd_name].split(":")
-        return getattr(importlib.import_module(f"detranspfe.cli.{module}"), attribute)
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        # click's own guess knows only of commands that are loaded.
-        if args[0] not in COMMANDS and not ctx.resilient_parsing:
-            ctx.fail(f"No such command {args[0]!r}{did_you_mean(args[0], COMMANDS) or '.'}")
-        return super().resolve_command(ctx, args)
-
+class _Main(LazyGroup):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -69,7 +33,7 @@ class _Commands(click.Group):
             ctx.exit(128 + signal.SIGINT)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group("detranspfe", cls=_Main, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="detranspfe")
 def main() -> None:
     """Find fixed-time signal plans for a road network whose drivers re-route."""

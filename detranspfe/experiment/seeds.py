@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from detranspfe.errors import InputError
-from detranspfe.formats.limits import MOST_SEEDS
+from detranspfe.formats.text.limits import MOST_SEEDS
 
 LARGEST_SEED = 2**63 - 1
 

@@ -10,21 +10,21 @@ from pathlib import Path
 from detranspfe.bundled import bundled
 from detranspfe.cpus import allocated_cpus
 from detranspfe.errors import DetranspfeError, Finding, InputError
-from detranspfe.experiment.collecting import Summary, build_tables, table_formats
-from detranspfe.experiment.dispatch import Dispatcher
-from detranspfe.experiment.folder import SUMMARY, Experiment, read_record
-from detranspfe.experiment.grid import Grid, check_grid_folder, claim_grid_folder, grid_cells
-from detranspfe.experiment.ledger import Ledger
-from detranspfe.experiment.pieces import Pieces, holds_work
-from detranspfe.experiment.processes import Processes
+from detranspfe.experiment.interrupts import Stop, signals_held
 from detranspfe.experiment.progress import LogLines, Watcher
 from detranspfe.experiment.seeds import Shard, listed_seeds, name_seeds
-from detranspfe.experiment.stopping import Stop, signals_held
-from detranspfe.experiment.task import Workers
-from detranspfe.formats.config import load_config
+from detranspfe.experiment.store.collecting import Summary, build_tables, table_formats
+from detranspfe.experiment.store.folder import SUMMARY, Experiment, read_record
+from detranspfe.experiment.store.grid import Grid, check_grid_folder, claim_grid_folder, grid_cells
+from detranspfe.experiment.store.pieces import Pieces, holds_work
+from detranspfe.experiment.workers.dispatch import Dispatcher
+from detranspfe.experiment.workers.ledger import Ledger
+from detranspfe.experiment.workers.processes import Processes
+from detranspfe.experiment.workers.task import Workers
+from detranspfe.formats.config.problem_files import load_config
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.problem import Problem
-from detranspfe.search.run import budget, load_kernels, runs_in_step
+from detranspfe.search.runner.run import budget, load_kernels, runs_in_step
 
 DEFAULT_CONFIG = "configs/allsop-charlesworth.yaml"
 MOST_CAUSES_SHOWN = 10
@@ -164,7 +164,7 @@ def _say_what_is_done(ledgers: Sequence[Ledger], out: Path) -> None:
 
 def _workers(problems: Sequence[Problem], jobs: int, scheduler: str | None) -> Workers:
     if scheduler:
-        from detranspfe.experiment.dask_workers import DaskWorkers
+        from detranspfe.experiment.workers.dask_cluster import DaskWorkers
 
         return DaskWorkers(problems, scheduler)
     # Loaded once here, the kernels are inherited by every worker.

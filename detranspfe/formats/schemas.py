@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from detranspfe.formats.layout import NETWORK, PLAN
-from detranspfe.formats.shapes import Schema
+from detranspfe.formats.network.keys import NETWORK, PLAN
+from detranspfe.formats.text.grammar import Schema
 from detranspfe.network.settings import OptimizerSettings, Settings
 from detranspfe.search.registry import OPTIONS
 

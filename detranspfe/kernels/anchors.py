@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.kernels.arrays import Net, Snapshot, Work
-from detranspfe.kernels.compiling import entry, inline, kernel
-from detranspfe.kernels.simd import BLOCK
-from detranspfe.kernels.structs import Tables, as_numbers
+from detranspfe.kernels.runtime.compiling import entry, inline, kernel
+from detranspfe.kernels.runtime.simd import BLOCK
+from detranspfe.kernels.runtime.structs import Tables, as_numbers
 
 # Whose departures a lane has. The anchor's are only copied in when they are read.
 LEFT_OVER, ANCHORS, THIS_BLOCKS = range(3)

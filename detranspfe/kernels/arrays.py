@@ -5,7 +5,7 @@ links that use it. A turn is a pair of consecutive links on some path, or the en
 A `*_start` array delimits ranges: item i owns the entries from `start[i]` up to `start[i + 1]`.
 """
 
-from detranspfe.kernels.structs import Doubles, Ints, Reals, ShortReals, Singles, Struct, Tables, per
+from detranspfe.kernels.runtime.structs import Doubles, Ints, Reals, ShortReals, Singles, Struct, Tables, per
 
 
 class Sparse(Struct):
@@ -32,7 +32,7 @@ class Constants(Struct):
     random_delay_factor: float
     follow_overloads: bool
     profile_tolerance: float
-    max_sweeps: int
+    max_passes: int
 
 
 class StopShares(Struct):

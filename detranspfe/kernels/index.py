@@ -8,10 +8,15 @@ periods to build and clear, so its D_ro counts that many times.
 """
 
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.capacity import member_fraction
-from detranspfe.kernels.compiling import kernel
-from detranspfe.kernels.delay import bursty_random_delay, profile_delay, steady_random_delay, uniform_delay
-from detranspfe.kernels.simd import Double, double, fma, maximum
+from detranspfe.kernels.runtime.compiling import kernel
+from detranspfe.kernels.runtime.simd import Double, double, fma, maximum
+from detranspfe.kernels.stop_lines.capacity import member_fraction
+from detranspfe.kernels.stop_lines.delay import (
+    bursty_random_delay,
+    profile_delay,
+    steady_random_delay,
+    uniform_delay,
+)
 
 
 @kernel

@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.kernels.arrays import Job, Net, Work
-from detranspfe.kernels.atomics import give_way, read_counter, set_counter, take_from_counter
-from detranspfe.kernels.compiling import entry, inline, part
 from detranspfe.kernels.index import performance_index
+from detranspfe.kernels.runtime.atomics import give_way, read_counter, set_counter, take_from_counter
+from detranspfe.kernels.runtime.compiling import entry, inline, part
+from detranspfe.kernels.runtime.simd import BLOCK, single, slot, where
+from detranspfe.kernels.runtime.structs import as_numbers
 from detranspfe.kernels.scoring import settle_block
-from detranspfe.kernels.simd import BLOCK, single, slot, where
-from detranspfe.kernels.structs import as_numbers
 
 # A search soon asks again, and waking a thread can take as long as the work. So an idle helper looks for
 # blocks this many times, which takes a few milliseconds, before it goes to sleep.

@@ -5,19 +5,18 @@ plan → effective greens → equilibrium flows → cyclic flow profiles → per
 
 from detranspfe.kernels.anchors import spread, start_from_anchor
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.assignment import (
+from detranspfe.kernels.assignment.equilibrium import (
     flows_moved,
     guess_flows,
     guess_loading,
     spread_flows,
     update_costs,
 )
-from detranspfe.kernels.averages import solve_averages
-from detranspfe.kernels.compiling import part
-from detranspfe.kernels.newton import solve_newton
-from detranspfe.kernels.profiles import forget_profiles, settle_profiles
-from detranspfe.kernels.signals import time_windows
-from detranspfe.kernels.simd import (
+from detranspfe.kernels.assignment.newton import solve_newton
+from detranspfe.kernels.assignment.successive_averages import solve_averages
+from detranspfe.kernels.profiles.propagation import forget_profiles, settle_profiles
+from detranspfe.kernels.runtime.compiling import part
+from detranspfe.kernels.runtime.simd import (
     Mask,
     anywhere,
     double,
@@ -27,6 +26,7 @@ from detranspfe.kernels.simd import (
     single,
     where,
 )
+from detranspfe.kernels.stop_lines.greens import time_windows
 
 # What is taken from the anchor: nothing, all that the plan leaves unchanged, or its flows whatever the plan.
 IN_FULL, NEAR_ANCHOR, AT_ANCHOR_FLOWS = range(3)

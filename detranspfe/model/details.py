@@ -5,30 +5,30 @@ from collections import Counter
 import numpy as np
 
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.delay import LEAST_FLOW
-from detranspfe.model.choices import Choices
+from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 from detranspfe.model.evaluation import Column, Evaluation, Profile, StreamResults
-from detranspfe.model.layout import Layout, multiply, sparse
+from detranspfe.model.packing.choices import Choices
+from detranspfe.model.packing.numbering import Numbering, multiply, sparse
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 
 
 class Details:
-    def __init__(self, problem: Problem, layout: Layout, choices: Choices, net: Net) -> None:
-        self._problem, self._layout, self._net = problem, layout, net
-        self._link_ids = tuple(layout.link_index)
+    def __init__(self, problem: Problem, numbering: Numbering, choices: Choices, net: Net) -> None:
+        self._problem, self._numbering, self._net = problem, numbering, net
+        self._link_ids = tuple(numbering.link_index)
         self._members = np.diff(net.lanes.member_start)
         self._member_lane = np.repeat(np.arange(net.lanes.count), self._members)
-        self._is_free = np.array(layout.is_free, bool)
+        self._is_free = np.array(numbering.is_free, bool)
         self._storage = np.array(
             [
-                np.fmin.reduce([layout.links[link].storage or np.nan for link, _ in users])
-                for users in layout.members
+                np.fmin.reduce([numbering.links[link].storage or np.nan for link, _ in users])
+                for users in numbering.members
             ]
         )
         self._choices = choices
-        self._path_links = sparse([Counter(path) for path in layout.paths], layout.free_flow_times)
-        self._link_lanes = sparse(layout.lanes_of_link)
+        self._path_links = sparse([Counter(path) for path in numbering.paths], numbering.free_flow_times)
+        self._link_lanes = sparse(numbering.lanes_of_link)
 
     def read(self, work: Work, plan: Plan, pi: float, converged: bool, profiles: bool) -> Evaluation:
         """From slot 0 of a tracing workspace."""
@@ -38,7 +38,7 @@ class Details:
         fraction = (link_flow[members.member_link] * members.member_share + LEAST_FLOW) / (
             lanes.flow + self._members * LEAST_FLOW
         )[self._member_lane]
-        path_flows = self._layout.free_flow_path_flows.copy()
+        path_flows = self._numbering.free_flow_path_flows.copy()
         choices = self._choices
         path_flows[choices.paths] = work.routing.path_flow[choices.alternative, 0] * choices.fraction
         return Evaluation(
@@ -61,7 +61,7 @@ class Details:
         flow = state.flow[:, 0].copy()
         capacity = np.where(self._is_free, np.nan, state.capacity[:, 0])
         return StreamResults(
-            ids=self._layout.lane_ids,
+            ids=self._numbering.lane_ids,
             flow=flow,
             capacity=capacity,
             saturation=np.where(self._is_free, 0.0, flow / capacity),

@@ -6,14 +6,14 @@ import numpy as np
 
 from detranspfe.errors import InputError
 from detranspfe.kernels.arrays import Net
+from detranspfe.kernels.runtime.simd import BLOCK
 from detranspfe.kernels.scoring import AT_ANCHOR_FLOWS, IN_FULL, NEAR_ANCHOR
-from detranspfe.kernels.simd import BLOCK
-from detranspfe.model.choices import Choices
-from detranspfe.model.crew import Crew
 from detranspfe.model.details import Details
 from detranspfe.model.evaluation import Column, Evaluation
-from detranspfe.model.layout import Layout
-from detranspfe.model.pack import pack
+from detranspfe.model.packing.choices import Choices
+from detranspfe.model.packing.net import pack
+from detranspfe.model.packing.numbering import Numbering
+from detranspfe.model.threads import ScoringThreads
 from detranspfe.network.plan import Plan, plan_faults
 from detranspfe.network.problem import Problem, kept_for_last_problem
 from detranspfe.network.settings import LONGEST_CYCLE
@@ -23,10 +23,10 @@ __all__ = ["BLOCK", "Evaluator"]
 
 
 @kept_for_last_problem
-def _packed(problem: Problem) -> tuple[Layout, Choices, Net]:
-    layout = Layout(problem)
-    choices = Choices(problem, layout)
-    return layout, choices, pack(problem, layout, choices)
+def _packed(problem: Problem) -> tuple[Numbering, Choices, Net]:
+    numbering = Numbering(problem)
+    choices = Choices(problem, numbering)
+    return numbering, choices, pack(problem, numbering, choices)
 
 
 class Evaluator:
@@ -37,16 +37,16 @@ class Evaluator:
         self.space = problem.space
         self.unconverged = 0  # plans scored so far whose solve missed a tolerance
         self.threads = threads
-        self._layout, self._choices, self._net = _packed(problem)
-        self._tracer: Crew | None = None
+        self._numbering, self._choices, self._net = _packed(problem)
+        self._tracer: ScoringThreads | None = None
 
     def load(self) -> None:
         """Compiles or loads the kernels now, as should be done before forking."""
-        Crew(self._net, self.space.held_cycle, 1).score(np.empty((0, self.space.width), np.int32))
+        ScoringThreads(self._net, self.space.held_cycle, 1).score(np.empty((0, self.space.width), np.int32))
 
     def free_flow_path_flows(self) -> Column:
         """The logit loading at free-flow times, which does not depend on the plan."""
-        return self._layout.free_flow_path_flows.copy()
+        return self._numbering.free_flow_path_flows.copy()
 
     def score(self, rows: Rows, near: Rows | None = None, flows_of: Rows | None = None) -> Column:
         """The index of each feasible row, whatever else is in the batch.
@@ -60,9 +60,9 @@ class Evaluator:
             raise ValueError(f"a plan is a row of {self.space.width} numbers that starts with its cycle")
         mode = IN_FULL
         if base is not None:
-            self._crew.anchor_at(np.ascontiguousarray(base, np.int32))
+            self._scorers.anchor_at(np.ascontiguousarray(base, np.int32))
             mode = NEAR_ANCHOR if flows_of is None else AT_ANCHOR_FLOWS
-        pi, unconverged = self._crew.score(rows, mode)
+        pi, unconverged = self._scorers.score(rows, mode)
         self.unconverged += unconverged
         return pi
 
@@ -75,7 +75,9 @@ class Evaluator:
         if plan.cycle < 1 or longest > LONGEST_CYCLE:
             raise InputError(f"a cycle must last from 1 to {LONGEST_CYCLE} s")
         if self._tracer is None or self._tracer.longest_cycle < longest:
-            self._tracer = Crew(self._net, own_cycles, max(longest, self.space.max_cycle), tracing=True)
+            self._tracer = ScoringThreads(
+                self._net, own_cycles, max(longest, self.space.max_cycle), tracing=True
+            )
         [work] = self._tracer.works
         work.own_cycle[:-1] = own_cycles
         [pi], unconverged = self._tracer.score(self.space.row(plan)[None])
@@ -83,8 +85,8 @@ class Evaluator:
 
     @cached_property
     def _details(self) -> Details:
-        return Details(self.problem, self._layout, self._choices, self._net)
+        return Details(self.problem, self._numbering, self._choices, self._net)
 
     @cached_property
-    def _crew(self) -> Crew:
-        return Crew(self._net, self.space.held_cycle, self.space.max_cycle, self.threads)
+    def _scorers(self) -> ScoringThreads:
+        return ScoringThreads(self._net, self.space.held_cycle, self.space.max_cycle, self.threads)

@@ -14,9 +14,9 @@ from detranspfe.kernels.arrays import (
     Trace,
     Work,
 )
-from detranspfe.kernels.averages import MEMORY
-from detranspfe.kernels.platoons import FLAT
-from detranspfe.kernels.structs import Tables
+from detranspfe.kernels.assignment.successive_averages import MEMORY
+from detranspfe.kernels.profiles.platoons import FLAT
+from detranspfe.kernels.runtime.structs import Tables
 from detranspfe.network.space import Rows
 
 

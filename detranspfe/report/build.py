@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from detranspfe.experiment.compare import Comparison, compare_each_problem
-from detranspfe.experiment.compare_output import table_csv
-from detranspfe.experiment.folder import GRID, MANIFEST
-from detranspfe.experiment.results import open_all
-from detranspfe.formats.files import write_atomically
+from detranspfe.analysis.compare import Comparison, compare_each_problem
+from detranspfe.analysis.compare_output import table_csv
+from detranspfe.experiment.store.folder import GRID, MANIFEST
+from detranspfe.experiment.store.results import open_all
+from detranspfe.formats.text.files import write_atomically
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.report.corridors import Corridors

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from detranspfe.formats.files import write_atomically
+from detranspfe.formats.text.files import write_atomically
 
 FOLDER = "figures"
 

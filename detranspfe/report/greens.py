@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from detranspfe.model.windows import green_windows, protected_windows, window_times
+from detranspfe.model.packing.windows import green_windows, protected_windows, window_times
 from detranspfe.network.elements import Junction, Link
 from detranspfe.network.plan import Plan
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from detranspfe.experiment.compare import Comparison
-from detranspfe.experiment.results import Results
+from detranspfe.analysis.compare import Comparison
+from detranspfe.experiment.store.results import Results
 from detranspfe.model.evaluation import Column
 from detranspfe.report.study import PRACTICAL_CAPACITY, Study
 from detranspfe.spelling import counted, listed

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from detranspfe.network.problem import Problem
 from detranspfe.network.space import PlanSpace, Rows
-from detranspfe.search.drafts import Drafts
-from detranspfe.search.effort import budget
-from detranspfe.search.encoding import Encoding
-from detranspfe.search.moves import Moves
-from detranspfe.search.timing import Layout, Reals
-from detranspfe.search.traffic import Traffic
+from detranspfe.search.budget import budget
+from detranspfe.search.plans.drafts import Drafts
+from detranspfe.search.plans.encoding import Encoding
+from detranspfe.search.plans.limits import Limits, Reals
+from detranspfe.search.plans.moves import Moves
+from detranspfe.search.plans.traffic import Traffic
 
 Scores = NDArray[np.float64]
 
@@ -26,7 +26,7 @@ class SearchTask:
     budget: int  # plans that the optimiser may have scored
     start: Rows | None  # the start plan, on one common cycle
     space: PlanSpace
-    layout: Layout
+    limits: Limits
     encoding: Encoding
     drafts: Drafts
     moves: Moves
@@ -34,11 +34,11 @@ class SearchTask:
     @classmethod
     def of(cls, problem: Problem, path_flows: Reals) -> "SearchTask":
         """The task of seed 0."""
-        space, layout, plan = problem.space, Layout.of(problem.space), problem.start_plan
-        encoding, traffic = Encoding(space, layout), Traffic(problem, path_flows)
+        space, limits, plan = problem.space, Limits.of(problem.space), problem.start_plan
+        encoding, traffic = Encoding(space, limits), Traffic(problem, path_flows)
         start = None if plan is None else encoding.on_common_cycle(plan)
-        moves = Moves(layout, traffic, any_held=bool(space.held_cycle.any()))
-        parts = (space, layout, encoding, Drafts(layout, encoding, traffic), moves)
+        moves = Moves(limits, traffic, any_held=bool(space.held_cycle.any()))
+        parts = (space, limits, encoding, Drafts(limits, encoding, traffic), moves)
         return cls(np.random.default_rng(0), budget(problem), start, *parts)
 
     @property

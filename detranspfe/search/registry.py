@@ -14,20 +14,20 @@ from pydantic import ValidationError
 from detranspfe.errors import InputError
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import OptimizerSettings, Section
-from detranspfe.search import options
+from detranspfe.search.optimizers import options
 from detranspfe.spelling import closest
 
 if TYPE_CHECKING:
     from detranspfe.search.protocol import Optimizer, SearchTask
 
 _BUILT_IN: Mapping[str, tuple[str, type[Section]]] = {
-    "hybrid": ("hybrid:Hybrid", options.NoOptions),
+    "hybrid": ("hybrid.optimizer:Hybrid", options.NoOptions),
     "de": ("de:DifferentialEvolution", options.DeOptions),
     "ga": ("ga:GeneticAlgorithm", options.GaOptions),
     "hs": ("hs:HarmonySearch", options.HsOptions),
     "hill-climb": ("hill_climb:HillClimb", options.NoOptions),
     "mc": ("mc:MutuallyConsistent", options.NoOptions),
-    "cmaes": ("cma:CovarianceAdaptation", options.CmaesOptions),
+    "cmaes": ("cmaes:CovarianceAdaptation", options.CmaesOptions),
 }
 OPTIONS: Mapping[str, type[Section]] = {name: model for name, (_, model) in _BUILT_IN.items()}
 
@@ -56,7 +56,9 @@ def builder(settings: OptimizerSettings) -> Callable[["SearchTask"], "Optimizer"
     if settings.name not in _BUILT_IN:
         return functools.partial(_find_class(settings.name), **given)
     place, model = _BUILT_IN[settings.name]
-    return functools.partial(_find_class(f"{__package__}.{place}"), options=model.model_validate(given))
+    return functools.partial(
+        _find_class(f"{__package__}.optimizers.{place}"), options=model.model_validate(given)
+    )
 
 
 def _built_in_faults(name: str, given: Mapping[str, Any]) -> list[tuple[str, str]]:

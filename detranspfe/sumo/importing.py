@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
-from detranspfe.formats.config import write_problem
-from detranspfe.formats.files import write_atomically
+from detranspfe.formats.config.problem_files import write_problem
+from detranspfe.formats.text.files import write_atomically
 from detranspfe.network.problem import Problem
-from detranspfe.sumo.choices import find_choices
-from detranspfe.sumo.conversion import convert
-from detranspfe.sumo.demand import read_traffic
-from detranspfe.sumo.junctions import existing_plan
-from detranspfe.sumo.net_file import read_streets
-from detranspfe.sumo.programs import read_programs
-from detranspfe.sumo.scenario import read_scenario
-from detranspfe.sumo.settings import suited_settings
-from detranspfe.sumo.signals import NOT_MODELLED, find_signals
-from detranspfe.sumo.summary import Summary, summarise
+from detranspfe.sumo.conversion.junctions import existing_plan
+from detranspfe.sumo.conversion.network import convert
+from detranspfe.sumo.conversion.settings import suited_settings
+from detranspfe.sumo.conversion.signals import NOT_MODELLED, find_signals
+from detranspfe.sumo.conversion.summary import Summary, summarise
+from detranspfe.sumo.demand.traffic import read_traffic
+from detranspfe.sumo.reading.net_file import read_streets
+from detranspfe.sumo.reading.programs import read_programs
+from detranspfe.sumo.reading.scenario import read_scenario
+from detranspfe.sumo.routing.choices import find_choices
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import pytest
 
 from detranspfe.bundled import bundled
 from detranspfe.errors import InputError
-from detranspfe.formats.config import load_problem
-from detranspfe.formats.plan_file import read_plan
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.network.plan_file import read_plan
 
 NETWORK = bundled("networks/allsop-charlesworth.yaml").read_text("utf-8")
 PLAN = bundled("networks/plans/hs.yaml").read_text("utf-8")

@@ -3,8 +3,8 @@
 import pytest
 
 from detranspfe.errors import InputError
-from detranspfe.formats import limits
-from detranspfe.formats.config import load_config
+from detranspfe.formats.config.problem_files import load_config
+from detranspfe.formats.text import limits
 from tests.formats.inputs import PLAN, one_junction
 
 LINK_1 = "free_flow_time: 1, saturation_flow: 2000"

@@ -12,10 +12,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from detranspfe.errors import InputError
-from detranspfe.formats.config import load_problem, write_problem
-from detranspfe.formats.network_file import read_network
-from detranspfe.formats.network_writer import network_text
-from detranspfe.formats.plan_file import plan_text, read_plan
+from detranspfe.formats.config.problem_files import load_problem, write_problem
+from detranspfe.formats.network.plan_file import plan_text, read_plan
+from detranspfe.formats.network.reading import read_network
+from detranspfe.formats.network.writing import network_text
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.elements import Clearance, Demand, GiveWay, Junction, Link, Network, Route, Stage
 from detranspfe.network.plan import Plan

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from detranspfe.formats.network_file import read_network
-from detranspfe.formats.plan_file import read_plan
+from detranspfe.formats.network.plan_file import read_plan
+from detranspfe.formats.network.reading import read_network
 from detranspfe.model.evaluator import Evaluator
 from tests.generated import problem
 from tests.reference_model import Reference

@@ -4,26 +4,9 @@ import shutil
 import pytest
 
 import detranspfe
-from detranspfe.bundled import bundled
 from detranspfe.report.build import report_plan
-from tests.experiment.conftest import cli  # noqa: F401
 from tests.generated import problem
 from tests.report.support import HOSTILE, street, street_plan
-
-
-@pytest.fixture(scope="session")
-def sweeps(tmp_path_factory):
-    """A grid of two optimisers at two demands, each of six short runs."""
-    folder = tmp_path_factory.mktemp("sweeps") / "grid"
-    overrides = {
-        "optimizer.evaluations": 400,
-        "assignment.dispersion": 0.1,
-        "existing_plan": bundled("networks/plans/ga.yaml"),
-    }
-    grid = {"demand_scale": [1, 1.2], "optimizer.name": ["de", "hs"]}
-    config = bundled("configs/allsop-charlesworth.yaml")
-    detranspfe.sweep_grid(config, grid, 6, folder, overrides=overrides, jobs=1)
-    return folder
 
 
 @pytest.fixture(scope="session")

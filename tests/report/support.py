@@ -5,8 +5,8 @@ import re
 from xml.etree import ElementTree
 
 from detranspfe.bundled import bundled
-from detranspfe.formats.config import load_problem
-from detranspfe.formats.plan_file import read_plan
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.network.plan_file import read_plan
 from detranspfe.network.elements import Demand, Junction, Link, Network, Stage
 from detranspfe.network.plan import Plan
 from detranspfe.report.study import Study

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from detranspfe.formats.config import load_problem
+from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.search.protocol import SearchTask
-from detranspfe.search.run import Run, advance
+from detranspfe.search.runner.run import Run, advance
 from tests.generated import problem
 from tests.generated_streets import streets
 

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
-from detranspfe.formats.files import write_atomically
 from detranspfe.formats.schemas import schema_files
+from detranspfe.formats.text.files import write_atomically
 
 FILES = ("config.yaml", "network.yaml", "plan.yaml")
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from detranspfe.experiment.tables import Text, path_table
+from detranspfe.experiment.store.tables import Text, path_table
 from detranspfe.report.page import Section, Table
 from detranspfe.report.study import Study
 from detranspfe.spelling import rounded

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from detranspfe.experiment import compare_output as output
-from detranspfe.experiment.compare import Comparison
-from detranspfe.experiment.statistics import convergence_band
+from detranspfe.analysis import compare_output as output
+from detranspfe.analysis.compare import Comparison
+from detranspfe.analysis.statistics import convergence_band
 from detranspfe.report.figures.search import convergence_figure, spread_figure
 from detranspfe.report.figures.style import SERIES
 from detranspfe.report.gallery import Gallery, Picture

@@ -2,7 +2,7 @@
 
 import json
 
-from detranspfe.experiment.compare_problems import model_settings
+from detranspfe.analysis.compare_problems import model_settings
 from detranspfe.report.page import Section, Table
 from detranspfe.report.study import Study
 from detranspfe.spelling import counted

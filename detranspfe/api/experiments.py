@@ -1,0 +1,164 @@
+"""The commands as Python functions, for scripts and notebooks."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from detranspfe.errors import DetranspfeError, InputError
+from detranspfe.experiment import sweeping
+from detranspfe.experiment.seeds import parse_seeds
+from detranspfe.experiment.store import collecting
+from detranspfe.experiment.store.results import Results, open_all, open_results
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.network.plan_file import read_plan
+from detranspfe.model.evaluation import Evaluation
+from detranspfe.model.evaluator import Evaluator
+from detranspfe.network.plan import Plan
+
+if TYPE_CHECKING:
+    from detranspfe.analysis.compare import Comparison
+
+AnyPath = str | os.PathLike[str]
+Overrides = Mapping[str, Any] | None
+Seeds = int | str | Iterable[int]
+Sweeps = Results | AnyPath | Iterable[Results | AnyPath]
+
+
+def evaluate(config: AnyPath, plan: Plan | AnyPath, *, overrides: Overrides = None) -> Evaluation:
+    """Scores one plan, given as a `Plan` or as a file. `overrides` maps dotted config keys to values."""
+    problem = load_problem(Path(config), _settings(overrides))
+    timings = _in_whole_seconds(plan) if isinstance(plan, Plan) else read_plan(Path(plan), problem.network)
+    return Evaluator(problem).evaluate(timings)
+
+
+def run(
+    config: AnyPath,
+    seed: int = 0,
+    out: AnyPath | None = None,
+    *,
+    overrides: Overrides = None,
+    jobs: int | None = None,
+    format: str = "csv",
+) -> Results:
+    """One optimisation: a sweep of this one seed."""
+    return sweep(config, [seed], out, overrides=overrides, jobs=jobs, format=format)
+
+
+def sweep(
+    config: AnyPath | None = None,
+    seeds: Seeds = 100,
+    out: AnyPath | None = None,
+    *,
+    overrides: Overrides = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    format: str = "csv",
+) -> Results:
+    """One optimisation for each seed that `out` does not yet hold. `seeds` is a count, or the seeds.
+
+    A seed that fails is logged and named in `summary["missing_seeds"]`. It is an error only if all do.
+    """
+    return sweep_grid(
+        config, {}, seeds, out, overrides=overrides, jobs=jobs, scheduler=scheduler, format=format
+    )[0]
+
+
+def sweep_grid(
+    config: AnyPath | None,
+    grid: Mapping[str, Iterable[Any]],
+    seeds: Seeds = 100,
+    out: AnyPath | None = None,
+    *,
+    overrides: Overrides = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    format: str = "csv",
+) -> list[Results]:
+    """A sweep for every combination of the values in `grid`, each in a subfolder of `out`."""
+    for key, values in grid.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"the grid needs a list of values for {key}, not {values!r}")
+    path = sweeping.default_config() if config is None else Path(config)
+    outcomes = sweeping.sweep(
+        path,
+        parse_seeds(seeds),
+        sweeping.default_folder(path, is_grid=bool(grid)) if out is None else Path(out),
+        overrides=_settings(overrides),
+        grid={key: [_as_typed(value) for value in values] for key, values in grid.items()},
+        jobs=jobs,
+        scheduler=scheduler,
+        table_format=format,
+    )
+    sweeping.raise_for_failures([outcome for outcome in outcomes if outcome.failed.keys() == outcome.seeds])
+    return [open_results(outcome.experiment.folder) for outcome in outcomes]
+
+
+def collect(folder: AnyPath, *, format: str = "csv") -> list[Results]:
+    """Builds the tables of a sweep, or of each cell of a grid, from the seeds that have finished."""
+    built = [cell for cell, summary in collecting.collect(Path(folder), format).items() if summary]
+    if not built:
+        raise DetranspfeError(f"no seed of {folder} has finished")
+    return [Results(cell) for cell in built]
+
+
+def compare(*sweeps: Sweeps, target: float | None = None) -> "Comparison":
+    """Statistics across sweeps of one problem. The folder of a grid stands for its cells."""
+    from detranspfe.analysis.compare import compare as compare_results
+
+    return compare_results(open_all(_folders(sweeps)), target)
+
+
+def write_report(*sweeps: Sweeps, routes: str | Sequence[str] = ()) -> Path:
+    """Writes report.html and its figures into the first folder, and returns the report's path."""
+    from detranspfe.report.build import report_results
+
+    return report_results(_folders(sweeps), [routes] if isinstance(routes, str) else routes)
+
+
+def _in_whole_seconds(plan: Plan) -> Plan:
+    """As a plan file would give it. The evaluator's integer arrays would drop a fraction in silence."""
+
+    def whole(seconds: float) -> int:
+        if not isinstance(seconds, Real) or not float(seconds).is_integer():
+            raise InputError(f"the times of a plan must be whole seconds, not {seconds!r}")
+        return int(seconds)
+
+    starts = {str(junction): tuple(map(whole, own)) for junction, own in plan.stage_starts.items()}
+    cycles = {str(junction): whole(own) for junction, own in plan.cycles.items()}
+    return Plan(whole(plan.cycle), starts, cycles)
+
+
+def _folders(sweeps: Iterable[Sweeps]) -> list[Path]:
+    folders = []
+    for item in sweeps:
+        if isinstance(item, Results):
+            folders.append(item.folder)
+        elif isinstance(item, str | os.PathLike):
+            folders.append(Path(item))
+        else:
+            folders += _folders(item)
+    if not folders:
+        raise InputError("give at least one result folder")
+    return folders
+
+
+def _settings(overrides: Overrides) -> list[str]:
+    return [f"{key}={_as_typed(value)}" for key, value in (overrides or {}).items()]
+
+
+def _as_typed(value: Any) -> str:
+    """As after `--set KEY=`."""
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    return json.dumps(value, ensure_ascii=False, default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        return value.tolist()
+    raise InputError(f"a config cannot hold the value {value!r}")

@@ -1,0 +1,59 @@
+"""`detranspfe check`: validate and describe the inputs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from detranspfe.cli import options
+from detranspfe.cli.output.tables import print_table
+from detranspfe.spelling import counted, printable
+
+if TYPE_CHECKING:
+    from detranspfe.network.problem import Problem
+
+
+@click.command()
+@options.config_argument
+@options.set_option
+def check(config: Path, overrides: tuple[str, ...]) -> None:
+    """Validate and describe the inputs, and run nothing.
+
+    What is legal but suspect gets a warning, which leaves the exit status at 0.
+    """
+    from detranspfe.formats.checks.plausibility import implausible_inputs
+    from detranspfe.formats.config.problem_files import load_inputs
+
+    inputs = load_inputs(config, overrides)
+    warnings = list(implausible_inputs(inputs))
+    for warning in warnings:
+        click.echo(str(warning), err=True)
+    problem = inputs.config.problem
+    print_table(["", ""], _description(problem), problem.network.name)
+    doubts = f", with {counted(len(warnings), 'warning')}" if warnings else ""
+    click.echo(f"\n{printable(str(config))} is valid{doubts}.")
+
+
+def _description(problem: "Problem") -> Iterator[tuple[str, str]]:
+
+    network, settings, space, sets = problem.network, problem.settings, problem.space, problem.path_sets
+    held = sum(bool(junction.held) for junction in network.junctions.values())
+    stages = sum(len(junction.stages) for junction in network.junctions.values())
+    signals = f"{counted(len(network.junctions), 'junction')} with {counted(stages, 'stage')}"
+    yield "Signals", signals + (f"; {held} held at a fixed plan" if held else "")
+    yield "Links", f"{counted(len(network.links), 'link')}, {len(network.junction_of_link())} under signals"
+    pairs = counted(len({(item.origin, item.destination) for item in sets}), "origin-destination pair")
+    scale = "" if settings.demand_scale == 1 else f", after scaling by {settings.demand_scale:g}"
+    yield "Demand", f"{sum(item.flow for item in sets):.0f} veh/h over {pairs}{scale}"
+    sizes = [len(item.paths) for item in sets]
+    yield "Paths", f"{counted(sum(sizes), 'path')}, at most {max(sizes, default=0)} to choose from"
+    choice = "logit" if settings.assignment.reroute else "fixed; logit on free-flow times"
+    yield "Route choice", f"{choice}, dispersion {settings.assignment.dispersion:g} per second"
+    yield "Cycle", f"{space.min_cycle} to {space.max_cycle} s"
+    budget = settings.optimizer.evaluations
+    effort = counted(budget, "evaluation") if budget else "with the default budget"
+    yield "Optimiser", f"{settings.optimizer.name}, {effort}"
+    for role, name in (("Existing plan", settings.existing_plan), ("Start plan", settings.optimizer.start)):
+        if name:
+            yield role, name

@@ -1,0 +1,30 @@
+"""`detranspfe export sumo`."""
+
+from pathlib import Path
+
+import click
+
+from detranspfe.cli.options import (
+    FILE,
+    config_argument,
+    plan_argument,
+    set_option,
+)
+from detranspfe.spelling import printable
+
+
+@click.command("sumo")
+@config_argument
+@plan_argument
+@click.option("--out", type=FILE, required=True, metavar="FILE.add.xml", help="The file to write.")
+@click.option("--program-id", default="detranspfe", show_default=True, help="A programID not yet in use.")
+@set_option
+def export_sumo(config: Path, plan: Path, out: Path, program_id: str, overrides: tuple[str, ...]) -> None:
+    """Write PLAN as an additional file of fixed-time programs."""
+    from detranspfe.formats.config.problem_files import load_problem
+    from detranspfe.formats.network.plan_file import read_plan
+    from detranspfe.sumo.programs.exporting import export_programs
+
+    network = load_problem(config, overrides).network
+    export_programs(network, read_plan(plan, network), out, program_id)
+    click.echo(f"Wrote {printable(str(out))}. List it last among the scenario's additional files.")

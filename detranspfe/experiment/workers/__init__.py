@@ -1,0 +1,1 @@
+"""Where seeds run: this machine's processes, or a Dask cluster."""

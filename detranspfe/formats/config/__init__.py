@@ -1,0 +1,1 @@
+"""Config files, and the problem that each describes."""

@@ -1,0 +1,195 @@
+"""A config and the files that it names, to and from a checked Problem."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from detranspfe.errors import InputError
+from detranspfe.formats.config.overrides import with_overrides
+from detranspfe.formats.config.settings_tree import read_settings
+from detranspfe.formats.network.plan_file import load_plan, plan_text
+from detranspfe.formats.network.reading import NetworkFile, load_network
+from detranspfe.formats.network.writing import network_text
+from detranspfe.formats.text.files import path_named_by, write_atomically
+from detranspfe.formats.text.limits import LARGEST_CONFIG_BYTES, MOST_PATHS_IN_ALL
+from detranspfe.formats.text.source import Faults, Node, without_garbage_collection
+from detranspfe.formats.text.yaml_text import Quoted, yaml_text
+from detranspfe.formats.text.yaml_tree import FORMAT, read_yaml
+from detranspfe.network.elements import DEFAULT_CLASS, Network
+from detranspfe.network.paths import NoPathError
+from detranspfe.network.plan import Plan
+from detranspfe.network.problem import Problem
+from detranspfe.network.settings import CycleSettings, Settings
+from detranspfe.network.space import cycle_range
+from detranspfe.search.registry import check_options
+
+
+@dataclass(frozen=True)
+class Config:
+    problem: Problem
+    path: Path
+    input_hashes: Mapping[str, str]  # SHA-256 of each file read, by its role
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A config, and where its parts were typed. For a city this takes far more memory than the config."""
+
+    config: Config
+    root: Node = field(repr=False)
+    network_file: NetworkFile = field(repr=False)
+
+
+def load_problem(path: Path | str, overrides: Sequence[str] = (), check_optimizer: bool = True) -> Problem:
+    """`overrides` are KEY=VALUE strings. Raises InputError with all that is wrong.
+
+    Checking a `package.module:Class` imports it. Without `check_optimizer`, nobody's code is run.
+    """
+    return load_config(path, overrides, check_optimizer).problem
+
+
+@without_garbage_collection()
+def load_config(
+    path: Path | str,
+    overrides: Sequence[str] = (),
+    check_optimizer: bool = True,
+    grid_cell: Mapping[str, str] | None = None,
+) -> Config:
+    """The values of `grid_cell`, by dotted key, come after the overrides."""
+    return load_inputs(Path(path), overrides, check_optimizer, grid_cell).config
+
+
+def load_inputs(
+    path: Path,
+    overrides: Sequence[str] = (),
+    check_optimizer: bool = True,
+    grid_cell: Mapping[str, str] | None = None,
+) -> Inputs:
+    faults = Faults()
+    root = with_overrides(read_yaml(path, "config", LARGEST_CONFIG_BYTES, faults), overrides, grid_cell or {})
+    settings = _with_absolute_scenario(read_settings(root), root, path)
+    network_file = _network_file(settings, root, path)
+    # The optimiser's options can be checked even where the network cannot be read.
+    problem = Problem(network_file.network if network_file else Network("", {}, {}), settings)
+    if check_optimizer:
+        for key, message in check_options(problem, path.parent):
+            root.at("optimizer", *key.split(".")).label.fault(message)
+    if network_file is None:
+        raise faults.error()
+
+    _check_cycles(problem, root)
+    hashes = {"config": root.source.sha256, **network_file.input_hashes}
+    plans = {}
+    for role, name, node in (
+        ("existing_plan", settings.existing_plan, root.at("existing_plan")),
+        ("start_plan", settings.optimizer.start, root.at("optimizer", "start")),
+    ):
+        if name:
+            with faults.gathering(named_at=node):
+                plans[role], plan_root = load_plan(_path(node, path), problem.network)
+                hashes[role] = plan_root.source.sha256
+    problem = replace(problem, existing_plan=plans.get("existing_plan"), start_plan=plans.get("start_plan"))
+    _find_paths(problem, network_file, root)
+    faults.raise_any()
+    return Inputs(Config(problem, path, hashes), root, network_file)
+
+
+def _network_file(settings: Settings, root: Node, config: Path) -> NetworkFile | None:
+    node = root.at("network")
+    if settings.network:
+        with root.source.faults.gathering(named_at=node):
+            return load_network(_path(node, config))
+    elif not root.source.faults.count:
+        node.fault("the config names no network file; add `network: FILE`")
+    return None
+
+
+def _path(node: Node, config: Path) -> Path:
+    """A file named with --set is looked for in the working folder, then beside the config."""
+    path = path_named_by(node)
+    is_option = node.source.path is None
+    if is_option and not os.path.exists(path) and os.path.exists(config.parent / path):
+        return config.parent / path
+    return path
+
+
+def _with_absolute_scenario(settings: Settings, root: Node, config: Path) -> Settings:
+    """The scenario is the one input that is not copied with a problem, so its path must hold anywhere."""
+    if not settings.sumo:
+        return settings
+    scenario = os.path.abspath(_path(root.at("sumo", "scenario"), config))
+    return settings.model_copy(update={"sumo": settings.sumo.model_copy(update={"scenario": scenario})})
+
+
+def _check_cycles(problem: Problem, root: Node) -> None:
+    """The network and each bound are first tried alone, to show the one at fault."""
+    cycle = problem.settings.cycle
+    for bounds, node in (
+        (CycleSettings(), root.at("network")),
+        (CycleSettings(min=cycle.min), root.at("cycle", "min")),
+        (CycleSettings(max=cycle.max), root.at("cycle", "max")),
+        (cycle, root.at("cycle", "min")),
+    ):
+        try:
+            cycle_range(problem.network, bounds)
+        except InputError as error:
+            node.fault(str(error))
+            return
+
+
+def _find_paths(problem: Problem, network_file: NetworkFile, root: Node) -> None:
+    pairs = sum(row.flow > 0 for row in problem.network.demand)
+    each = problem.settings.assignment.max_paths
+    if pairs * each > MOST_PATHS_IN_ALL:
+        root.at("assignment", "max_paths").fault(
+            f"{each} paths for each of {pairs:,} pairs is over the limit of {MOST_PATHS_IN_ALL:,} in all; "
+            "lower assignment.max_paths"
+        )
+        return
+    try:
+        _ = problem.path_sets
+    except NoPathError as error:
+        for pair, finding in zip(error.pairs, error.findings, strict=True):
+            vehicles = "" if pair.vehicle_class == DEFAULT_CLASS else f" for class {pair.vehicle_class}"
+            node = network_file.demand_nodes[pair.origin, pair.destination, pair.vehicle_class]
+            hint = "check `next` and `exits` (no path passes a junction twice)"
+            if pair.origin == pair.destination:
+                hint = "leave out trips that stay within a zone"
+            root.source.faults.add(node.finding(f"{finding.message}{vehicles}; {hint}"))
+
+
+def write_problem(problem: Problem, folder: Path | str, resolved: bool = False) -> Path:
+    """Writes a config that needs no file outside `folder`. With `resolved` it states the defaults too."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def written(name: str, plan: Plan | None) -> str | None:
+        if plan:
+            write_atomically(folder / name, plan_text(plan))
+        return name if plan else None
+
+    write_atomically(folder / "network.yaml", network_text(problem.network))
+    start = written("start-plan.yaml", problem.start_plan)
+    settings = problem.settings.model_copy(
+        update={
+            "network": "network.yaml",
+            "existing_plan": written("existing-plan.yaml", problem.existing_plan),
+            "optimizer": problem.settings.optimizer.model_copy(update={"start": start}),
+        }
+    )
+    dumped = settings.model_dump(exclude_defaults=not resolved)
+    values = {key: value for key, value in dumped.items() if value != {}}
+    path = folder / "config.yaml"
+    write_atomically(path, yaml_text({"format": FORMAT, **_quoted(values)}, open_sections=True))
+    return path
+
+
+def _quoted(value: Any) -> Any:
+    """In a config, unlike an id, the text 40 must not come back as a number."""
+    if isinstance(value, dict):
+        return {key: _quoted(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_quoted(item) for item in value]
+    return Quoted(value) if isinstance(value, str) else value

@@ -1,0 +1,96 @@
+"""Links and given routes, from their entries in a network file."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from typing import Any
+
+from detranspfe.formats.text.grammar import Entry
+from detranspfe.network.elements import GiveWay, Link, Route
+
+_LINK_FIELDS = {field.name for field in fields(Link)}
+_SHARE_TOLERANCE = 0.002  # lets three shares of 0.333 pass
+
+
+def build_links(entries: Mapping[str, Entry], junction_of: Mapping[str, str]) -> dict[str, Link]:
+    """The links whose entries are sound. Faults between entries are reported for all."""
+    for name, entry in entries.items():
+        _check_saturation_flow(name, entry, junction_of)
+        _check_turns(name, entry, entries)
+        if name in entry.get("gives_way", {}).get("to", ()):
+            entry.node.at("gives_way", "to", name).fault(f"link {name} cannot give way to itself")
+    _check_shared_lanes(entries, junction_of)
+    return {name: _link(name, entry) for name, entry in entries.items() if entry.sound}
+
+
+def _link(name: str, entry: Entry) -> Link:
+    values = {key: value for key, value in entry.items() if key in _LINK_FIELDS}
+    if "gives_way" in entry:
+        values["gives_way"] = GiveWay(**entry["gives_way"])
+    return Link(name, **{**values, "lanes": _lane_shares(name, entry)})
+
+
+def _lane_shares(name: str, entry: Entry) -> dict[str, float]:
+    lanes = entry.get("lanes", ())
+    if not lanes or isinstance(lanes, tuple):
+        return {lane: 1 / len(lanes) for lane in lanes}
+    total = math.fsum(lanes.values())
+    if abs(total - 1) > _SHARE_TOLERANCE:
+        entry.node.at("lanes").fault(f"the lane shares of link {name} sum to {total:g}, not 1")
+    elif abs(total - 1) > 1e-9:
+        return {lane: share / total for lane, share in lanes.items()}
+    return lanes
+
+
+def _check_saturation_flow(name: str, entry: Entry, junction_of: Mapping[str, str]) -> None:
+    if "saturation_flow" in entry or not entry.sound:
+        return
+    needs = [f"it has {key}" for key in ("lanes", "gives_way") if entry.get(key)]
+    if name in junction_of:
+        needs.append(f"junction {junction_of[name]} controls it")
+    if needs:
+        entry.node.label.fault(f"link {name} needs a saturation_flow, since {needs[0]}")
+
+
+def _check_turns(name: str, entry: Entry, entries: Mapping[str, Entry]) -> None:
+    following = set(entry.get("next", ()))
+    for onward, time in entry.get("turn_times", {}).items():
+        node = entry.node.at("turn_times", onward)
+        if onward not in following:
+            node.label.fault(f"link {name} has a turn time for link {onward}, which is not in its next")
+        elif onward in entries and time + entries[onward].get("free_flow_time", math.inf) < 0:
+            node.fault(f"the turn from link {name} makes the travel time on link {onward} negative")
+
+
+def _check_shared_lanes(entries: Mapping[str, Entry], junction_of: Mapping[str, str]) -> None:
+    first_on: dict[str, str] = {}
+    for name, entry in entries.items():
+        for lane in entry.get("lanes", ()):
+            other = first_on.setdefault(lane, name)
+            if junction_of.get(other) != junction_of.get(name):
+                message = f"links {other} and {name} share lane {lane}, but not one junction's signals"
+            elif lane in entries and not entries[lane].given("lanes"):
+                message = f"lane {lane} has the id of a link that names no lanes; name it in that link too"
+            else:
+                continue
+            entry.node.at("lanes", lane).label.fault(message)
+
+
+def build_routes(entries: Iterable[Entry], links: Mapping[str, Link]) -> tuple[Route, ...]:
+    turns = {(link.id, onward) for link in links.values() for onward in link.next}
+    routes = []
+    for entry in entries:
+        if not entry.sound:
+            continue
+        for index, turn in enumerate(itertools.pairwise(entry["links"]), start=1):
+            if turn not in turns and turn[0] in links:
+                message = f"the route goes from link {turn[0]} to link {turn[1]}, which is not in its next"
+                entry.node.at("links", index).fault(message)
+        routes.append(Route(**with_vehicle_class(entry)))
+    return tuple(routes)
+
+
+def with_vehicle_class(entry: Entry) -> dict[str, Any]:
+    """The entry as keyword arguments, since `class` cannot name a field."""
+    return {"vehicle_class" if key == "class" else key: value for key, value in entry.items()}

@@ -1,0 +1,97 @@
+"""A network as the text of a network file. What has its default value is left out."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from typing import Any
+
+from detranspfe.formats.network.keys import TIMING
+from detranspfe.formats.text.yaml_text import yaml_text
+from detranspfe.formats.text.yaml_tree import FORMAT
+from detranspfe.network.elements import DEFAULT_CLASS, Demand, Junction, Link, Network, Stage
+
+
+def network_text(network: Network) -> str:
+    stages = [stage for junction in network.junctions.values() for stage in junction.stages]
+    signals = _usual_timing(stages or [Stage(())])
+    optional = {
+        "origins": network.origins,
+        "zones": {name: {"position": point} for name, point in network.zone_positions.items()},
+    }
+    return yaml_text(
+        {
+            "format": FORMAT,
+            "name": network.name,
+            "signals": signals,
+            "junctions": {name: _junction(junction, signals) for name, junction in network.junctions.items()},
+            "links": {name: _link(link) for name, link in network.links.items()},
+            **{key: value for key, value in optional.items() if value},
+            **_demand(network.demand),
+            **({"routes": [_entry(route) for route in network.routes]} if network.routes else {}),
+        }
+    )
+
+
+def _usual_timing(stages: Sequence[Stage]) -> dict[str, Any]:
+    # A stage cannot take back a default max_green, so there is none.
+    keys = [key for key in TIMING if key != "max_green"]
+    return {key: Counter(getattr(stage, key) for stage in stages).most_common(1)[0][0] for key in keys}
+
+
+@cache
+def _defaults(kind: type) -> dict[str, Any]:
+    return {
+        field.name: field.default if field.default_factory is MISSING else field.default_factory()
+        for field in fields(kind)
+        if field.name != "id"
+    }
+
+
+def _entry(element: Any, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The fields of an element that differ from their defaults, under the keys of the file."""
+    kind: type = type(element)
+    return {
+        "class" if name == "vehicle_class" else name: _entry(value) if is_dataclass(value) else value
+        for name, default in {**_defaults(kind), **(defaults or {})}.items()
+        if (value := getattr(element, name)) != default
+    }
+
+
+def _junction(junction: Junction, signals: Mapping[str, Any]) -> dict[str, Any]:
+    entry = {**_entry(junction), "stages": [_stage(stage, signals) for stage in junction.stages]}
+    if junction.program:
+        entry["program"] = [_entry(phase) for phase in junction.program]
+    return entry
+
+
+def _stage(stage: Stage, signals: Mapping[str, Any]) -> Any:
+    entry = _entry(stage, signals)
+    if stage.clearance:
+        entry["clearance"] = [_entry(part) for part in stage.clearance]
+    if not stage.links:
+        entry["pedestrian"] = True
+    return stage.links if len(entry) == 1 else entry
+
+
+def _link(link: Link) -> dict[str, Any]:
+    entry = _entry(link)
+    if link.lanes and all(share == 1 / len(link.lanes) for share in link.lanes.values()):
+        entry["lanes"] = list(link.lanes)
+    return entry
+
+
+def _demand(demand: Sequence[Demand]) -> dict[str, Any]:
+    """Matrices if they keep every row and the order of the rows, else the rows themselves."""
+    matrices: dict[str, dict[str, dict[str, float]]] = {DEFAULT_CLASS: {}}
+    for row in demand:
+        matrices.setdefault(row.vehicle_class, {}).setdefault(row.origin, {})[row.destination] = row.flow
+    regrouped = [
+        Demand(origin, destination, flow, vehicle_class)
+        for vehicle_class, matrix in matrices.items()
+        for origin, flows in matrix.items()
+        for destination, flow in flows.items()
+    ]
+    if regrouped != list(demand):
+        return {"demand": [_entry(row) for row in demand]}
+    return {"demand": matrices.pop(DEFAULT_CLASS), **({"demand_by_class": matrices} if matrices else {})}

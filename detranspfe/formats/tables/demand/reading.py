@@ -1,0 +1,89 @@
+"""Finds the table in a file, and reads its trips."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from detranspfe.errors import Finding, InputError
+from detranspfe.formats.tables import words
+from detranspfe.formats.tables.delimited import delimited_sheets
+from detranspfe.formats.tables.demand.as_matrix import find_matrix
+from detranspfe.formats.tables.demand.as_rows import (
+    find_bare_rows,
+    find_headed_rows,
+    find_loosely_headed_rows,
+)
+from detranspfe.formats.tables.demand.flows import read_flows
+from detranspfe.formats.tables.demand.trips import Trips, Zones
+from detranspfe.formats.tables.sheet import Layout, Sheet
+from detranspfe.formats.tables.workbook import is_workbook, workbook_sheets
+from detranspfe.formats.text.decoding import decoded
+from detranspfe.formats.text.files import read_bytes
+from detranspfe.formats.text.limits import LARGEST_TABLE_BYTES
+from detranspfe.formats.text.source import Faults
+from detranspfe.spelling import did_you_mean, listed
+
+# From the most certain to the least.
+_FINDERS = (find_headed_rows, find_matrix, find_loosely_headed_rows, find_bare_rows)
+
+
+def read_demand_table(path: Path, zones: Zones, faults: Faults) -> tuple[list[Trips], str]:
+    """The trips, and the SHA-256 of the file. A path that ends in `.xlsx#AM` names the sheet AM."""
+    book, _, title = path.name.partition("#")
+    if os.path.exists(path) or not book.lower().endswith((".xlsx", ".xlsm")):
+        book, title = path.name, ""
+    path = path.parent / book
+    data = read_bytes(path, LARGEST_TABLE_BYTES)
+    if is_workbook(path, data):
+        found = _only_table(workbook_sheets(path, data, zones.all, faults), title, path)
+    else:
+        # Only ids need the right code page; titles and notes are not read.
+        plain_ids = all(map(str.isascii, zones.all.names))
+        source = decoded(path, data, faults, zones.all.names, any_code_page=plain_ids)
+        found = _table_in(delimited_sheets(source, zones.all))
+    if found is None:
+        raise InputError(
+            Finding(
+                "found no demand table; it needs a row of headings parted by commas, semicolons or tabs: "
+                f"either origin, destination and flow, or the zones of a matrix ({listed(zones.all.names)})",
+                str(path),
+            )
+        )
+    sheet, layout = found
+    faults_before = faults.count
+    _check_titles(sheet, layout)
+    trips = read_flows(layout.cells(), sheet)
+    if not trips and faults.count == faults_before:
+        sheet.node(sheet.rows[layout.top], 0).fault("the table holds no trips")
+    return trips, hashlib.sha256(data).hexdigest()
+
+
+def _table_in(sheets: Sequence[Sheet]) -> tuple[Sheet, Layout] | None:
+    return next(((sheet, layout) for find in _FINDERS for sheet in sheets if (layout := find(sheet))), None)
+
+
+def _only_table(sheets: dict[str, Sheet], title: str, path: Path) -> tuple[Sheet, Layout] | None:
+    if title and title not in sheets:
+        hint = did_you_mean(title, sheets) or f"; it has {listed(sheets)}"
+        raise InputError(Finding(f"the workbook has no sheet {title}{hint}", str(path)))
+    chosen = [title] if title else [name for name, sheet in sheets.items() if not sheet.hidden]
+    tables = {name: table for name in chosen if (table := _table_in([sheets[name]]))}
+    if len(tables) > 1:
+        example = f"{path.name}#{next(iter(tables))}"
+        raise InputError(
+            Finding(f"sheets {listed(tables)} all hold demand; name one, as in {example}", str(path))
+        )
+    return next(iter(tables.values()), None)
+
+
+def _check_titles(sheet: Sheet, layout: Layout) -> None:
+    """What stands above the table is passed over, so it must not be trips."""
+    for row in sheet.rows[: layout.top]:
+        if not sheet.is_comment(row) and sheet.holds_trips(row):
+            line = sheet.rows[layout.top].line
+            sheet.node(row, row.filled[0]).fault(f"these trips stand above the headings on line {line}")
+    for row in sheet.rows[: layout.top + 1]:
+        for index in row.filled:
+            if not sheet.zone(row, index) and (period := words.other_period(row.text(index))):
+                sheet.node(row, index).warn(f'this says "{period}", but flows are read as veh/h')

@@ -1,0 +1,104 @@
+"""The sheets of an xlsx workbook."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from detranspfe.errors import Finding, InputError
+from detranspfe.formats.tables.sheet import Row, Sheet
+from detranspfe.formats.text.ids import Ids
+from detranspfe.formats.text.limits import LARGEST_TABLE_BYTES, MEGABYTE, MOST_TABLE_CELLS
+from detranspfe.formats.text.source import Faults, Source
+
+UNSAVED_FORMULA = "=?"  # stands in a cell whose formula has no result in the file
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+Place = tuple[str, int, int]  # sheet, line and index in the row
+
+
+def is_workbook(path: Path, data: bytes) -> bool:
+    if data.startswith(_OLD_EXCEL):
+        message = "this is an old or password-protected Excel file; save it as plain xlsx or as CSV"
+        raise InputError(Finding(message, str(path)))
+    return data.startswith(_ZIP)
+
+
+def workbook_sheets(path: Path, data: bytes, zones: Ids, faults: Faults) -> dict[str, Sheet]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > LARGEST_TABLE_BYTES:
+                raise ValueError(f"it unpacks to over {LARGEST_TABLE_BYTES // MEGABYTE} MB, the limit")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            rows, hidden = _all_rows(data, zones)
+    except Exception as error:  # openpyxl lets through whatever a damaged part raises
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        message = f"cannot be read as an xlsx workbook ({cause}); save the table as xlsx or as CSV"
+        raise InputError(Finding(message, str(path))) from error
+    return {
+        title: Sheet(
+            Source(f"{path}#{title}", _as_text(own), faults, path), own, zones, hidden=title in hidden
+        )
+        for title, own in rows.items()
+    }
+
+
+def _all_rows(data: bytes, zones: Ids) -> tuple[dict[str, list[Row]], set[str]]:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+    cells = dict(_cells(book))
+    if formulas := {place for place, cell in cells.items() if cell.data_type == "f"}:
+        results = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        cells = dict(_cells(results))
+    # Programs that write formulas without working them out leave no result, or a zero for every one.
+    worked_out = any(cells[place].value != 0 for place in formulas & cells.keys())
+    unsaved = formulas - cells.keys() if worked_out else formulas
+
+    rows: dict[str, dict[int, Row]] = {sheet.title: {} for sheet in book.worksheets}
+    for place in sorted(cells.keys() | unsaved):
+        title, line, index = place
+        row = rows[title].setdefault(line, Row(line, []))
+        row.cells += [""] * (index - len(row.cells))
+        row.cells.append(UNSAVED_FORMULA if place in unsaved else _text(cells[place], zones))
+        if place not in unsaved and type(cells[place].value) in (int, float):
+            row.numbers[index] = float(cells[place].value)
+    hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
+    return {title: [row for row in own.values() if row.filled] for title, own in rows.items()}, hidden
+
+
+def _cells(book: Any) -> Iterator[tuple[Place, Any]]:
+    """Those that hold something, if only the empty text that a formula gave."""
+    count = 0
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs state too few rows
+        for line, row in enumerate(sheet.iter_rows(), start=1):
+            count += len(row) + 1
+            if count > MOST_TABLE_CELLS:
+                raise ValueError(f"it has over {MOST_TABLE_CELLS:,} cells, the limit")
+            for index, cell in enumerate(row):
+                if cell.value is not None or cell.data_type == "str":
+                    yield (sheet.title, line, index), cell
+
+
+def _text(cell: Any, zones: Ids) -> str:
+    """A number that the sheet shows as 010 or 1.10 is that zone, if there is one."""
+    if type(cell.value) not in (int, float):
+        return "" if cell.value is None else str(cell.value)
+    if padded := re.fullmatch(r"0+(?:\.(0+))?", cell.number_format or ""):
+        shown = f"{cell.value:0{len(padded[0])}.{len(padded[1] or '')}f}"
+        if zones.find(shown) and float(shown) == cell.value:
+            return shown
+    return repr(cell.value).removesuffix(".0")
+
+
+def _as_text(rows: list[Row]) -> str:
+    """What errors show as the source line."""
+    lines = [""] * (rows[-1].line if rows else 0)
+    for row in rows:
+        lines[row.line - 1] = " ".join(" | ".join(row.cells).splitlines())
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Bytes to values that remember where they were typed, and back."""

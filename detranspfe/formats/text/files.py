@@ -1,0 +1,60 @@
+"""Reading a file within a limit, and writing one so that it is either whole or absent."""
+
+import os
+import uuid
+from pathlib import Path
+
+from detranspfe.errors import Finding, InputError
+from detranspfe.formats.text.limits import MEGABYTE
+from detranspfe.formats.text.source import Node
+from detranspfe.spelling import did_you_mean
+
+
+def path_named_by(node: Node) -> Path:
+    """Relative to the file that names it, or to the working folder. Backslashes may part the folders."""
+    folder = node.source.path.parent if node.source.path else Path()
+    if "\0" in node.text:
+        raise InputError(node.finding("a file name cannot hold a null character"))
+    as_typed = folder / os.path.expanduser(node.text)
+    from_windows = folder / os.path.expanduser(node.text.replace("\\", "/"))
+    return from_windows if os.path.exists(from_windows) and not os.path.exists(as_typed) else as_typed
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Raises InputError if the file cannot be read or holds more than `limit` bytes."""
+    try:
+        if path.stat().st_size <= limit:
+            data = bytearray()
+            with path.open("rb") as stream:
+                # A pipe has no size to ask for.
+                while len(data) <= limit and (chunk := stream.read(MEGABYTE)):
+                    data += chunk
+            if len(data) <= limit:
+                return bytes(data)
+        cause = f"the file is larger than the limit of {limit // MEGABYTE} MB"
+    except FileNotFoundError:
+        cause = f"no such file{_similar_file(path)}"
+    except (OSError, ValueError) as error:
+        cause = f"cannot be read: {getattr(error, 'strerror', error)}"
+    raise InputError(Finding(cause, str(path)))
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        return did_you_mean(path.name, os.listdir(path.parent))
+    except OSError:
+        return ""
+
+
+def write_atomically(path: Path | str, data: bytes | str) -> None:
+    """Text is written as UTF-8. Safe when several nodes of a network file system write one path."""
+    path = Path(path)
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    try:
+        with temporary.open("xb") as stream:
+            stream.write(data.encode() if isinstance(data, str) else data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Route choice: the logit equilibrium and its solvers."""

@@ -1,0 +1,56 @@
+"""One loading of the network. Each path has a utility u, which is −α times its travel time at equilibrium.
+
+h_p = q·exp(u_p) / Σ exp(u_p')
+"""
+
+from detranspfe.kernels.arrays import Net, Work
+from detranspfe.kernels.assignment.sparse import apply_row
+from detranspfe.kernels.runtime.compiling import kernel
+from detranspfe.kernels.runtime.simd import Mask, double, exp, maximum, single, where
+from detranspfe.kernels.runtime.structs import Doubles
+from detranspfe.kernels.stop_lines.delay import steady_random_delay, uniform_delay
+
+
+@kernel
+def price_lanes(net: Net, work: Work) -> None:
+    """The delay of each contested lane at its present flow, and the slope of that delay."""
+    routing, solver = work.routing, work.solver
+    for k in range(net.choice.lanes):
+        cycle = work.period[net.lanes.junction[net.choice.lane[k]]]
+        flow, capacity = routing.flow[k], routing.capacity[k]
+        uniform, uniform_slope = uniform_delay(flow, capacity, routing.green[k], cycle)
+        random, random_slope = steady_random_delay(flow, capacity, net)
+        solver.delay[k] = uniform + random + routing.delay_offset[k]
+        solver.slope[k] = maximum(single(uniform_slope + random_slope), 0.0)
+
+
+@kernel
+def value_paths(net: Net, work: Work, delays: Doubles, active: Mask) -> None:
+    """Sets the active plans' utilities from these delays."""
+    utility = work.routing.utility
+    for path in range(net.choice.path_time.rows):
+        time = apply_row(net.choice.path_time, path, delays)
+        utility[path] = where(active, time * -net.constants.dispersion, utility[path])
+
+
+@kernel
+def load_paths(net: Net, work: Work) -> None:
+    """From utilities to path flows and contested lanes' flows. Each pair's best utility becomes 0."""
+    choice, routing = net.choice, work.routing
+    utility, flow = routing.utility, routing.path_flow
+    for pair in range(choice.pairs):
+        first, end = choice.path_start[pair], choice.path_start[pair + 1]
+        best, total = utility[first], double(0.0)
+        for path in range(first + 1, end):
+            best = maximum(utility[path], best)
+        for path in range(first, end):
+            utility[path] -= best
+            flow[path] = exp(utility[path])
+            total += flow[path]
+        scale = choice.demand[pair] / total
+        for path in range(first, end):
+            flow[path] *= scale
+            routing.weight[path] = flow[path]
+    for k in range(choice.lanes):
+        routing.flow[k] = apply_row(choice.lane_flow, k, flow)
+    work.solver.passes[0] += 1

@@ -1,0 +1,1 @@
+"""Cyclic flow profiles: platoons, discharge, queues and the road that they take up."""

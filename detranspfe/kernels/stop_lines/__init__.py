@@ -1,0 +1,1 @@
+"""One stop line by itself: its greens, its capacity and its analytic delay."""

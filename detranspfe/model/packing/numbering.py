@@ -1,0 +1,96 @@
+"""Numbers the links, lanes and turns of a problem."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detranspfe.kernels.arrays import Sparse
+from detranspfe.network.problem import Problem
+
+ENTRY = -1  # the link that a path comes from as it enters the network
+
+Row = Mapping[int, float]
+
+
+class Numbering:
+    """A lane's members are (link, share of the link's flow). Paths run through all path sets in order."""
+
+    def __init__(self, problem: Problem) -> None:
+        network = problem.network
+        self.links = list(network.links.values())
+        self.link_index = {link.id: index for index, link in enumerate(self.links)}
+        junction_index = {name: index for index, name in enumerate(network.junctions)}
+        signalled = {link: junction_index[name] for link, name in network.junction_of_link().items()}
+        self.link_junction = [signalled.get(link.id, len(junction_index)) for link in self.links]
+
+        members = defaultdict(list)
+        for index, link in enumerate(self.links):
+            for lane, share in (link.lanes or {link.id: 1.0}).items():
+                members[lane, bool(link.lanes)].append((index, share))
+        self.lane_ids = tuple(lane for lane, _ in members)
+        self.members: list[list[tuple[int, float]]] = list(members.values())
+        self.lanes_of_link: list[dict[int, float]] = [{} for _ in self.links]
+        for number, users in enumerate(self.members):
+            for index, share in users:
+                self.lanes_of_link[index][number] = share
+        self.is_free = [self.links[users[0][0]].saturation_flow is None for users in self.members]
+
+        self.paths = [
+            [self.link_index[link] for link in path.links]
+            for pair in problem.path_sets
+            for path in pair.paths
+        ]
+        self.path_start = starts(len(pair.paths) for pair in problem.path_sets)
+        self.free_flow_times = np.array(
+            [path.free_flow_time for pair in problem.path_sets for path in pair.paths]
+        )
+        self.free_flow_path_flows = self._free_flow_loading(problem)
+        turn_index: dict[tuple[int, int], int] = {}
+        self.path_turns = [
+            [turn_index.setdefault(turn, len(turn_index)) for turn in pairwise([ENTRY, *path])]
+            for path in self.paths
+        ]
+        self.turns = list(turn_index)
+        self.turns_into: list[list[int]] = [[] for _ in self.links]
+        for turn, (_, onto) in enumerate(self.turns):
+            self.turns_into[onto].append(turn)
+        self.free_flow_turn_flows = np.zeros(len(self.turns))
+        for turns, flow in zip(self.path_turns, self.free_flow_path_flows, strict=True):
+            np.add.at(self.free_flow_turn_flows, turns, flow)
+
+    def _free_flow_loading(self, problem: Problem) -> NDArray[np.float64]:
+        flows: list[float] = []
+        for pair in problem.path_sets:
+            least = min(path.free_flow_time for path in pair.paths)
+            dispersion = problem.settings.assignment.dispersion
+            # NumPy's exp differs in its last bit between CPUs, which could flip a search.
+            weights = [round(math.exp(dispersion * (least - path.free_flow_time)), 12) for path in pair.paths]
+            flows += [pair.flow * weight / sum(weights) for weight in weights]
+        return np.array(flows)
+
+
+def starts(counts: Iterable[int]) -> NDArray[np.int32]:
+    """Where consecutive ranges of these lengths begin, and where the last one ends."""
+    return np.cumsum([0, *counts], dtype=np.int32)
+
+
+def sparse(rows: Sequence[Row], constant: Sequence[float] | NDArray[np.float64] | None = None) -> Sparse:
+    values = np.array([value for row in rows for value in row.values()], np.float64)
+    return Sparse(
+        rows=len(rows),
+        start=starts(map(len, rows)),
+        column=[column for row in rows for column in row],
+        value=values,
+        short_value=values,
+        constant=np.zeros(len(rows)) if constant is None else constant,
+    )
+
+
+def multiply(matrix: Sparse, x: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The same map as the kernels apply, for one plan."""
+    rows = np.repeat(np.arange(matrix.rows), np.diff(matrix.start))
+    return matrix.constant + np.bincount(rows, matrix.value * x[matrix.column], matrix.rows)

@@ -1,0 +1,1 @@
+"""The default optimiser, and all that only it uses."""

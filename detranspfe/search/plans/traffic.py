@@ -1,0 +1,147 @@
+"""The streams of traffic at the signals, and their flows before any plan is scored."""
+
+import itertools
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from detranspfe.network.elements import Junction, Link
+from detranspfe.network.problem import Problem
+from detranspfe.search.plans.limits import Reals
+from detranspfe.search.plans.sums import Sums
+
+_BLOCKING_FLOW = 1200.0  # opposing veh/h that leave a give-way link hardly any gaps
+_LEAST_GAPS = 0.15
+_DELAY_AT_A_SIGNAL = 30.0  # s; drivers who are blind to that much keep their routes
+_MOST_TERMS = 2_000_000  # in the sums for all the loadings drawn at once
+_WIDEST_TASTE = 6.0  # the standard deviation of the logarithm of a path's share
+
+
+class Arc(NamedTuple):
+    """Two streams that follow each other on some path. A stream is a signalled link of a free junction."""
+
+    source: int
+    target: int
+    time: float
+
+
+class Loadings(NamedTuple):
+    """A column for each way of routing the demand."""
+
+    flow_ratio: Reals  # for each stream, flow over saturation flow on its busiest lane
+    arc_flow: Reals
+
+
+class Traffic:
+    """Stages are numbered through the free junctions, as the greens of an `Encoding` are."""
+
+    def __init__(self, problem: Problem, path_flows: Reals) -> None:
+        network = problem.network
+        free = [junction for junction in network.junctions.values() if not junction.held]
+        streams = [
+            (j, network.links[link])
+            for j, junction in enumerate(free)
+            for link in dict.fromkeys(link for stage in junction.stages for link in stage.links)
+        ]
+        paths = [path.links for choice in problem.path_sets for path in choice.paths]
+        link_index = {link: index for index, link in enumerate(network.links)}
+        sizes = np.array([len(choice.paths) for choice in problem.path_sets], np.int64)
+
+        self._path_flows, self._set_of_path = path_flows[:, None], np.arange(len(sizes)).repeat(sizes)
+        self._sets = Sums.by_group(self._set_of_path, len(sizes))
+        crossings = ((link_index[link], p, 1.0) for p, path in enumerate(paths) for link in path)
+        self._links = Sums(crossings, len(link_index))
+        self._lanes, self._streams = _lanes(link_index, [link for _, link in streams])
+        self.arcs, self._arc_flows = _arcs(problem, paths, streams)
+        assignment = problem.settings.assignment
+        feeling = assignment.reroute * assignment.dispersion * assignment.perceived_delay
+        self._widest_taste = _WIDEST_TASTE * min(1, feeling * _DELAY_AT_A_SIGNAL)
+        self.usual = self._load(self._path_flows)
+
+        self.junction_of_stream = [j for j, _ in streams]
+        flows = dict(zip(network.links, self._links(self._path_flows)[:, 0].tolist(), strict=True))
+        first_stage = [0, *itertools.accumulate(len(junction.sequence) for junction in free)]
+        # (stream, stage, the share of the stream's saturation flow that it gets in that green)
+        self.service = [
+            (stream, stage, share)
+            for stream, (j, link) in enumerate(streams)
+            for stage, share in enumerate(_service(free[j], link, flows), first_stage[j])
+            if share
+        ]
+        # Seconds of effective green that do not depend on the split.
+        self.extra_green = np.array([_extra_green(free[j], link) for j, link in streams], np.float64)
+
+    def rerouted(self, count: int, rng: np.random.Generator) -> Loadings:
+        """Loadings in which drivers favour paths at random, from not at all to all taking the same.
+
+        On a large network some are repeats.
+        """
+        distinct = min(count, _MOST_TERMS // (1 + len(self._links))) or 1
+        spread = self._widest_taste * rng.permutation(distinct) / distinct
+        weights = self._path_flows * np.exp(spread * rng.standard_normal((len(self._path_flows), distinct)))
+        scale = self._sets(self._path_flows) / np.maximum(self._sets(weights), 1e-300)
+        loadings = self._load(weights * scale[self._set_of_path])
+        return Loadings(*(table[:, np.arange(count) % distinct] for table in loadings))
+
+    def _load(self, path_flows: Reals) -> Loadings:
+        lane_ratios = self._lanes(self._links(path_flows))
+        return Loadings(self._streams(lane_ratios, largest=True), self._arc_flows(path_flows))
+
+
+def _lanes(link_index: dict[str, int], streams: list[Link]) -> tuple[Sums, Sums]:
+    """What turns link flows into the lanes' flow ratios, and the lanes of each stream."""
+    lanes: dict[str | int, int] = {}
+    loads, members = [], []
+    for stream, link in enumerate(streams):
+        for name, share in link.lanes.items() or [(stream, 1.0)]:
+            if link.saturation_flow and share:
+                lane = lanes.setdefault(name, len(lanes))
+                loads.append((lane, link_index[link.id], share / link.saturation_flow))
+                members.append((stream, lane, 1.0))
+    return Sums(loads, len(lanes)), Sums(members, len(streams))
+
+
+def _arcs(
+    problem: Problem, paths: list[tuple[str, ...]], streams: list[tuple[int, Link]]
+) -> tuple[list[Arc], Sums]:
+    """The arcs, and what turns path flows into theirs."""
+    stream_of = {link.id: stream for stream, (_, link) in enumerate(streams)}
+    users: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for p, path in enumerate(paths):
+        stop_lines = [place for place, link in enumerate(path) if link in stream_of]
+        for start, end in itertools.pairwise(stop_lines):
+            users[path[start : end + 1]].append(p)
+    arcs: list[Arc] = []
+    entries = []
+    for links, used_by in users.items():
+        source, target = stream_of[links[0]], stream_of[links[-1]]
+        if streams[source][0] != streams[target][0]:
+            entries += [(len(arcs), p, 1.0) for p in used_by]
+            time = problem.network.travel_time(links) - streams[source][1].free_flow_time
+            arcs.append(Arc(source, target, time))
+    return arcs, Sums(entries, len(arcs))
+
+
+def _service(junction: Junction, link: Link, flows: dict[str, float]) -> list[float]:
+    shares = []
+    for stage in junction.sequence:
+        yields_to = link.gives_way.to if link.gives_way and link.id not in stage.protected else ()
+        opposing = sum(flows[other] for other in yields_to if other in stage.links)
+        shares.append(max(_LEAST_GAPS, 1 - opposing / _BLOCKING_FLOW) * (link.id in stage.links))
+    return shares
+
+
+def _extra_green(junction: Junction, link: Link) -> float:
+    stages, seconds = junction.sequence, 0.0
+    for stage, following in zip(stages, (*stages[1:], stages[0]), strict=True):
+        now, then = link.id in stage.links, link.id in following.links
+        if stage.clearance:
+            seconds += sum(part.duration for part in stage.clearance if link.id in part.links)
+        elif now and then:
+            seconds += stage.intergreen
+        if now and not then:
+            seconds += stage.end_lag if link.end_lag is None else link.end_lag
+        if then and not now:
+            seconds -= following.start_lag if link.start_lag is None else link.start_lag
+    return seconds

@@ -1,0 +1,1 @@
+"""Runs optimisers: their budgets, seeds, logs and checkpoints."""

@@ -1,0 +1,16 @@
+"""Tells one state of some code from another, which a version number cannot do between releases."""
+
+import functools
+import hashlib
+from pathlib import Path
+
+
+@functools.cache
+def source_digest(*folders: Path) -> str:
+    """Of every Python file in the folders and below them, wherever they are installed."""
+    digest = hashlib.sha256()
+    for folder in folders:
+        for name in sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*.py")):
+            # Git may change line endings.
+            digest.update(name.encode() + (folder / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

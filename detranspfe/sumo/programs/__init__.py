@@ -1,0 +1,1 @@
+"""Between SUMO's signal programs and our stages and plans."""

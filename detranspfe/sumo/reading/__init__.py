@@ -1,0 +1,1 @@
+"""SUMO's configs, nets and programs as plain data."""

@@ -1,0 +1,133 @@
+"""Reads a .net.xml into Streets. sumolib's objects, which have no types, stay inside this file."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+from sumolib.net import NetReader
+from sumolib.net.lane import SUMO_VEHICLE_CLASSES
+
+from detranspfe.sumo.reading.scenario import Scenario
+from detranspfe.sumo.reading.streets import Connection, Edge, Streets, Turn
+from detranspfe.sumo.reading.xml_stream import Element
+
+# The states of an unsignalled connection that has to give way.
+_MINOR_STATES = "m=swo"
+_SLOWEST = 0.1  # m/s; keeps travel times finite on closed lanes
+
+
+def read_streets(scenario: Scenario) -> Streets:
+    reader = NetReader(withInternal=True, withPedestrianConnections=True, withMacroConnectors=True)
+    programs, junctions = [], []
+    for element in scenario.elements("net-file"):
+        if element.tag == "tlLogic":
+            programs.append(element)
+            continue
+        try:
+            _feed(reader, element)
+        except (KeyError, ValueError, IndexError, AttributeError) as error:
+            raise element.error(f"not as netconvert writes it: {error} is missing or wrong") from None
+        if element.tag == "junction" and element.all("request"):
+            junctions.append(element)
+    net = reader.getNet()
+    roads = [road for road in net.getEdges() if road.getFunction() in ("", "connector") and road.getLanes()]
+    if not roads:
+        raise scenario.options["net-file"].error("the file holds no edges, so it is not a SUMO net")
+    edges = {road.getID(): _edge(road, number) for number, road in enumerate(roads)}
+    connections = _connect(net, roads, edges)
+    for junction in junctions:
+        _set_right_of_way(net, junction, connections)
+    return Streets(edges, tuple(programs))
+
+
+def _feed(reader: NetReader, element: Element) -> None:
+    reader.startElement(element.tag, element.attributes)
+    for child in element.children:
+        _feed(reader, child)
+    reader.endElement(element.tag)
+
+
+def _edge(road: Any, number: int) -> Edge:
+    lanes = road.getLanes()
+    return Edge(
+        road.getID(),
+        number,
+        length=road.getLength(),
+        speed=max(_SLOWEST, *(lane.getSpeed() for lane in lanes)),
+        lane_classes=tuple(_classes(lane.getPermissions()) for lane in lanes),
+        shape=tuple(lanes[len(lanes) // 2].getShape()) or (road.getFromNode().getCoord(),),
+        start_node=road.getFromNode().getID(),
+        end_node=road.getToNode().getID(),
+    )
+
+
+def _classes(permissions: set[str]) -> frozenset[str]:
+    return _shared(frozenset(SUMO_VEHICLE_CLASSES if "all" in permissions else permissions))
+
+
+@functools.cache
+def _shared(classes: frozenset[str]) -> frozenset[str]:
+    """One copy of each set, since a city has thousands of lanes and a handful of sets."""
+    return classes
+
+
+def _connect(net: Any, roads: list[Any], edges: Mapping[str, Edge]) -> dict[Any, Connection]:
+    connections = {}
+    for road in roads:
+        source = edges[road.getID()]
+        for raw in (raw for lane in road.getLanes() for raw in lane.getOutgoing()):
+            target = edges.get(raw.getTo().getID())
+            if target is None:
+                continue
+            if target not in source.turns:
+                source.turns[target] = Turn(source, target, reverses=raw.getDirection() in ("t", "T"))
+                target.feeders.append(source.turns[target])
+            turn = source.turns[target]
+            connections[raw] = _connection(turn, raw, _internal_lanes(net, raw))
+            turn.connections.append(connections[raw])
+    return connections
+
+
+def _connection(turn: Turn, raw: Any, inside: list[Any]) -> Connection:
+    from_lane, to_lane = raw.getFromLane().getIndex(), raw.getToLane().getIndex()
+    classes = turn.source.lane_classes[from_lane] & turn.target.lane_classes[to_lane]
+    return Connection(
+        turn,
+        from_lane,
+        to_lane,
+        classes=_shared(frozenset(filter(raw.allows, classes))),
+        signal=raw.getTLSID() if raw.getTLLinkIndex() >= 0 else "",
+        signal_index=raw.getTLLinkIndex(),
+        minor=raw.getState() in _MINOR_STATES,
+        length=sum(lane.getLength() for lane in inside),
+        speed=max(_SLOWEST, min((lane.getSpeed() for lane in inside), default=turn.target.speed)),
+        waits_inside=len(inside) > 1,
+    )
+
+
+def _internal_lanes(net: Any, connection: Any) -> list[Any]:
+    lanes: list[Any] = []
+    while connection and (via := connection.getViaLaneID()) and net.hasEdge(via.rpartition("_")[0]):
+        if (lane := net.getLane(via)) in lanes:
+            break
+        lanes.append(lane)
+        connection = next(iter(lane.getOutgoing()), None)
+    return lanes
+
+
+def _set_right_of_way(net: Any, junction: Element, connections: Mapping[Any, Connection]) -> None:
+    """Requests count the junction's connections lane by lane, footways aside; responses read from the right.
+
+    sumolib's `Node.forbids` counts them afresh for every pair, which is too slow for a city.
+    """
+    order = [
+        connections.get(raw)
+        for lane in junction.get("incLanes").split()
+        if not lane.startswith(":") and net.hasEdge(lane.rpartition("_")[0])
+        for raw in net.getLane(lane).getOutgoing()
+        if raw.getTo().getFunction() != "walkingarea"
+    ]
+    for connection, request in zip(order, junction.all("request"), strict=False):
+        if connection:
+            foes = zip(order, reversed(request.get("response")), strict=False)
+            connection.yields_to = [foe for foe, bit in foes if foe and bit == "1"]

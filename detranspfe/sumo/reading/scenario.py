@@ -1,0 +1,95 @@
+"""A .sumocfg: the files it names and the options it sets."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote
+
+from detranspfe.errors import Finding, InputError
+from detranspfe.sumo.reading.xml_stream import Element, read_elements
+
+_SYNONYMS = {
+    "n": "net-file",
+    "net": "net-file",
+    "r": "route-files",
+    "routes": "route-files",
+    "a": "additional-files",
+    "additional": "additional-files",
+    "w": "weight-files",
+    "weights": "weight-files",
+    "b": "begin",
+    "e": "end",
+    "l": "log",
+    "log-file": "log",
+    "srand": "seed",
+    "abs-rand": "random",
+    "with-taz": "device.rerouting.with-taz",
+}
+_TRUE = ("true", "1", "yes", "on", "x", "t")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`options` holds an element for each option, under its full name, with a `value` attribute."""
+
+    path: Path
+    options: Mapping[str, Element]
+
+    def text(self, option: str) -> str:
+        return self.options[option].get("value") if option in self.options else ""
+
+    def number(self, option: str, default: float) -> float:
+        return self.options[option].number("value", signed=True) if self.text(option) else default
+
+    def flag(self, option: str) -> bool:
+        return is_true(self.text(option))
+
+    def with_option(self, option: str, value: object) -> "Scenario":
+        return Scenario(
+            self.path, {**self.options, option: Element(option, {"value": str(value)}, self.path, 1)}
+        )
+
+    def files(self, option: str) -> list[Path]:
+        """The files that an option lists. Raises InputError unless they all exist."""
+        names = [name.strip() for name in self.text(option).split(",") if name.strip()]
+        paths = [self._locate(name) for name in names]
+        missing = [self.options[option].error(f"{p} does not exist") for p in paths if not p.is_file()]
+        if missing:
+            raise InputError(*(error.findings[0] for error in missing))
+        return paths
+
+    def elements(self, *options: str) -> Iterator[Element]:
+        """The top-level elements of the files that these options list, in the order SUMO loads them."""
+        for option in options:
+            for path in self.files(option):
+                yield from read_elements(path)
+
+    def _locate(self, name: str) -> Path:
+        literal = self.path.parent / os.path.expanduser(os.path.expandvars(name))
+        return literal if literal.exists() else Path(unquote(str(literal)))
+
+
+def is_true(text: str) -> bool:
+    return text.lower() in _TRUE
+
+
+def read_scenario(path: Path) -> Scenario:
+    options = {}
+    for section in read_elements(path):
+        for element in section.walk():
+            for name, value in _settings_in(element):
+                name = _SYNONYMS.get(name, name)
+                options[name] = Element(name, {"value": value}, path, element.line)
+    scenario = Scenario(path, options)
+    if not scenario.files("net-file"):
+        raise InputError(Finding("names no net-file, so it is not a SUMO configuration", str(path)))
+    for option in ("route-files", "additional-files"):
+        scenario.files(option)  # a missing file is refused now, before the slow reading of the net
+    return scenario
+
+
+def _settings_in(element: Element) -> list[tuple[str, str]]:
+    """SUMO takes <end value="9"/>, <end v="9"/>, <end>9</end> and <time end="9"/> alike."""
+    value = element.attributes.get("value", element.attributes.get("v", element.text.strip() or None))
+    return list(element.attributes.items()) if value is None else [(element.tag, value)]

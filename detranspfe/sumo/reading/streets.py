@@ -1,0 +1,81 @@
+"""A SUMO net, reduced to edges and the turns between them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from detranspfe.network.elements import Point
+from detranspfe.sumo.reading.xml_stream import Element
+
+ANY_LANE_CLASS = "ignoring"  # the vehicle class that SUMO lets onto every lane
+
+
+@dataclass(eq=False)
+class Connection:
+    """From one lane to one lane across a junction."""
+
+    turn: "Turn"
+    from_lane: int
+    to_lane: int
+    classes: frozenset[str]
+    signal: str  # empty if it has none
+    signal_index: int
+    minor: bool  # it gives way when no signal is in force
+    length: float  # of the way across the junction
+    speed: float  # the lowest limit on that way
+    waits_inside: bool  # vehicles may pass the stop line to wait for a gap
+    yields_to: list["Connection"] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Turn:
+    """From one edge to the next, by any lane."""
+
+    source: "Edge"
+    target: "Edge"
+    reverses: bool
+    connections: list[Connection] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return f"{self.source.id}>{self.target.id}"
+
+    def open_to(self, vehicle_class: str) -> tuple[Connection, ...]:
+        return tuple(c for c in self.connections if _admits(c.classes, vehicle_class))
+
+
+@dataclass(eq=False)
+class Edge:
+    id: str
+    number: int
+    length: float
+    speed: float
+    lane_classes: tuple[frozenset[str], ...]
+    shape: tuple[Point, ...]
+    start_node: str
+    end_node: str
+    turns: dict["Edge", Turn] = field(default_factory=dict)
+    feeders: list[Turn] = field(default_factory=list)
+
+    def is_open_to(self, vehicle_class: str) -> bool:
+        return any(_admits(classes, vehicle_class) for classes in self.lane_classes)
+
+
+Edges = tuple[Edge, ...]
+
+
+def _admits(classes: frozenset[str], vehicle_class: str) -> bool:
+    return vehicle_class in classes or vehicle_class == ANY_LANE_CLASS
+
+
+@dataclass(frozen=True)
+class Streets:
+    edges: Mapping[str, Edge]
+    programs: tuple[Element, ...]  # the net's own tlLogic elements
+
+    def turns(self) -> Iterator[Turn]:
+        for edge in self.edges.values():
+            yield from edge.turns.values()
+
+    def connections(self) -> Iterator[Connection]:
+        for turn in self.turns():
+            yield from turn.connections

@@ -1,0 +1,1 @@
+"""The street paths that a scenario's traffic may take."""

@@ -1,0 +1,1 @@
+"""Runs of the simulator, and the verdicts drawn from them."""

@@ -1,0 +1,199 @@
+"""Signal programs on their way in and out, with the real SUMO as the judge of what is shown when."""
+
+import itertools
+import json
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+
+from detranspfe.errors import InputError
+from detranspfe.sumo.programs.exporting import programs_text
+from tests.generated import random_rows
+from tests.sumo.support import FLOW, command, imported, phases_in, program, scenario, sumo_tool
+
+CROSS_TRAFFIC = "".join(
+    f'<flow id="{n}" from="{source}" to="{target}" end="3600" number="60"/>'
+    for n, (source, target) in enumerate(
+        [
+            ("east-park", "mill-west"),
+            ("west-mill", "mill-hill"),
+            ("hill-mill", "forge-ford"),
+            ("church-market", "market-chapel"),
+        ]
+    )
+)
+MAIN, MAIN_YELLOW = "rrrGGGgrrrGGGg", "rrryyyyrrryyyy"
+SIDE, SIDE_YELLOW, RED = "GGgrrrrGGgrrrr", "yyyrrrryyyrrrr", "r" * 14
+# It starts in mid-green, has a left turn that runs through a yellow, repeats a state and has a red-yellow.
+AWKWARD = [
+    (10, MAIN, 'minDur="8" maxDur="12"'),
+    (3, "rrryyygrrryyyg"),
+    (6, "rrrrrrGrrrrrrG", 'minDur="6" maxDur="20" name="lefts"'),
+    (4, "rrrrrryrrrrrry"),
+    (2, RED),
+    (1, "uuurrrruuurrrr"),
+    (9, SIDE, 'minDur="9" maxDur="9"'),
+    (11, SIDE, 'minDur="2" maxDur="30"'),
+    (3, SIDE_YELLOW),
+    (2, RED),
+    (20, MAIN, 'minDur="5" maxDur="40"'),
+]
+PLAIN = [(30, MAIN), (3, MAIN_YELLOW), (20, SIDE), (3, SIDE_YELLOW)]
+BEGIN = 1013  # a prime, so no multiple of any cycle
+
+
+def with_programs(folder, additional):
+    path = scenario(folder, FLOW + CROSS_TRAFFIC, additional, begin=BEGIN)
+    return path, imported(path)
+
+
+def states_shown(path, signal, *programs):
+    """The state in each second of a real run, and SUMO's warnings."""
+    folder = path.parent
+    event = f'<timedEvent type="SaveTLSStates" source="{signal}" dest="states.xml"/>'
+    (folder / "watch.xml").write_text(f"<additional>{event}</additional>")
+    files = ",".join(["more.add.xml", *programs, "watch.xml"])
+    printed = sumo_tool("sumo", folder, "-c", path, "-a", files, "--end", BEGIN + 400, "--no-step-log")
+    records = ElementTree.parse(folder / "states.xml").getroot()
+    warnings = [line for line in printed.splitlines() if "Warning" in line]
+    return {round(float(record.get("time"))): record.get("state") for record in records}, warnings
+
+
+def switches_to(state, shown):
+    return [time for time in shown if shown[time] == state != shown.get(time - 1, state)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sumo_switches_at_the_plans_times_whatever_the_begin_time(tmp_path, seed):
+    path, (problem, _) = with_programs(tmp_path, program("mill", AWKWARD, offset=17))
+    plan = problem.space.plan(random_rows(problem.space, 1, seed)[0])
+    (tmp_path / "plan.add.xml").write_text(programs_text(problem.network, plan))
+    shown, warnings = states_shown(path, "mill", "plan.add.xml")
+
+    assert warnings == states_shown(path, "mill")[1]
+    junction = problem.network.junctions["mill"]
+    timings = zip(plan.stage_starts["mill"], plan.greens(junction), strict=True)
+    for state, (start, green) in zip([MAIN, "rrrrrrGrrrrrrG", SIDE], timings, strict=True):
+        times = switches_to(state, shown)
+        assert times == [time for time in range(BEGIN + 1, BEGIN + 400) if time % plan.cycle == start]
+        assert [shown[times[0] + n] == state for n in range(green + 1)] == [True] * green + [False]
+
+
+@pytest.mark.parametrize("offset", [0, 17, -30, "begin"])
+def test_the_existing_plan_shows_what_the_scenario_shows(tmp_path, offset):
+    path, (problem, _) = with_programs(tmp_path, program("mill", AWKWARD, offset=offset))
+    (tmp_path / "plan.add.xml").write_text(programs_text(problem.network, problem.existing_plan))
+    assert states_shown(path, "mill", "plan.add.xml") == states_shown(path, "mill")
+
+
+def test_any_plan_keeps_the_order_the_safety_timings_and_the_minimum_durations(tmp_path):
+    own = program("mill", AWKWARD) + program("market", [(30, MAIN), (3.5, MAIN_YELLOW), *PLAIN[2:]])
+    _, (problem, _) = with_programs(tmp_path, own)
+    before = phases_in(f"<a>{own}</a>")
+    for row in random_rows(problem.space, 50, 0):
+        plan = problem.space.plan(row)
+        after = phases_in(programs_text(problem.network, plan))
+        for signal in before:
+            assert sum(float(phase["duration"]) for phase in after[signal]) == plan.cycle
+            for old, new in zip(before[signal], after[signal], strict=True):
+                assert [new.get(key) for key in ("state", "minDur", "name")] == [
+                    old.get(key) for key in ("state", "minDur", "name")
+                ]
+                assert float(new.get("minDur", 1)) <= float(new["duration"]) <= float(new.get("maxDur", 999))
+                if "G" not in old["state"]:
+                    assert new["duration"] == old["duration"]
+
+
+def test_stages_and_clearances_are_told_apart(tmp_path):
+    _, (problem, said) = with_programs(tmp_path, program("mill", AWKWARD))
+    stages = problem.network.junctions["mill"].stages
+    assert [(stage.min_green, stage.intergreen) for stage in stages] == [(13, 3), (6, 7), (11, 5)]
+    left = "west-mill>mill-hill"
+    assert stages[0].clearance[0].links == stages[1].protected == (left,)
+    assert problem.network.links[left].gives_way.to == ("market-mill>mill-west",)
+    assert problem.existing_plan.cycles == {"mill": 71}
+    assert "keep their own cycles of 71 to 90 s" in said
+
+
+@pytest.mark.parametrize(
+    ("phase", "stages"),
+    [
+        ((3, "GGgrrrrrrrrrrr"), 2),  # the opposite side clears
+        ((12, "GGgrrrrrrrrrrr"), 3),
+        ((12, "GGgrrrrrrrrrrr", 'minDur="12" maxDur="12"'), 2),
+        ((12, "GGGrrrrrrrrrrr", 'minDur="12" maxDur="12"'), 3),
+        ((4, "GGGrrrrrrrrrrr", 'minDur="4" maxDur="4"'), 2),
+    ],
+)
+def test_a_trailing_green_is_a_stage_only_if_it_is_no_clearance(tmp_path, phase, stages):
+    phases = [*PLAIN[:3], (3, "GGgrrrryyyrrrr"), phase, (3, "yyyrrrrrrrrrrr")]
+    _, (problem, _) = with_programs(tmp_path, program("mill", phases))
+    assert len(problem.network.junctions["mill"].stages) == stages
+
+
+@pytest.mark.parametrize("letter", "sgoO")
+def test_every_kind_of_green_lets_traffic_go(tmp_path, letter):
+    phases = [(seconds, state[:4] + letter * 2 + state[6:]) for seconds, state in PLAIN]
+    _, (problem, _) = with_programs(tmp_path, program("mill", phases))
+    for stage in problem.network.junctions["mill"].stages:
+        assert "market-mill>mill-west" in stage.links
+
+
+def test_the_program_loaded_last_is_the_one_imported(tmp_path):
+    own = program("mill", AWKWARD, "first") + program("mill", PLAIN, "second", "actuated")
+    _, (problem, said) = with_programs(tmp_path, own)
+    assert problem.existing_plan.cycle_of("mill") == 56
+    assert "actuated programs at mill" in said
+
+
+@pytest.mark.parametrize(
+    ("additional", "reason"),
+    [
+        (program("mill", [*PLAIN[:3], (3, SIDE_YELLOW, 'next="2"')]), "do not run in the order listed"),
+        (
+            program("mill", PLAIN) + '<WAUT id="w" refTime="0" startProg="own">'
+            '<wautSwitch time="5000" to="0"/></WAUT><wautJunction wautID="w" junctionID="mill"/>',
+            "a WAUT switches its programs",
+        ),
+        ('<tlLogic id="mill" type="static" programID="off"/>', "the signals mill, whose program is off"),
+    ],
+)
+def test_a_program_that_cannot_be_retimed_goes_on_running(tmp_path, additional, reason):
+    _, (problem, said) = with_programs(tmp_path, additional)
+    plan = problem.space.plan(random_rows(problem.space, 1, 0)[0])
+    assert reason in said
+    assert set(phases_in(programs_text(problem.network, plan))) == {"market", "station", "park"}
+
+
+def test_a_double_cycle_runs_the_program_twice(tmp_path):
+    path, (problem, _) = with_programs(tmp_path, program("mill", PLAIN))
+    junctions = dict(problem.network.junctions)
+    junctions["mill"] = replace(junctions["mill"], double_cycle=True)
+    starts = {**problem.existing_plan.stage_starts, "mill": (80, 15, 30, 60)}
+    plan = replace(problem.existing_plan, stage_starts=starts, cycles={})
+    (tmp_path / "plan.add.xml").write_text(programs_text(replace(problem.network, junctions=junctions), plan))
+    shown, _ = states_shown(path, "mill", "plan.add.xml")
+    assert {time % 90 for time in switches_to(MAIN, shown)} == {80, 30}
+    assert {b - a for a, b in itertools.pairwise(switches_to(SIDE, shown))} == {45}
+
+
+@pytest.mark.parametrize(
+    ("phases", "message"),
+    [([(30, "GGr")], "state is shorter than the 14 signals of mill"), ([(0, MAIN)], "must be above 0")],
+)
+def test_bad_programs_are_refused_with_their_place(tmp_path, phases, message):
+    with pytest.raises(InputError, match=f"more.add.xml:2: .*{message}"):
+        with_programs(tmp_path, program("mill", phases))
+
+
+def test_a_green_shorter_than_the_start_lag_still_lets_a_vehicle_go(tmp_path):
+    path, _ = with_programs(tmp_path, program("mill", [(1, MAIN), *PLAIN[1:]]))
+    command("import", "sumo", path, "--out", tmp_path / "out")
+    result = command(
+        "evaluate", tmp_path / "out" / "config.yaml", tmp_path / "out" / "existing-plan.yaml", "--json"
+    )
+    through = next(
+        row for row in json.loads(result.stdout)["links"] if row["link"] == "west-mill>mill-market"
+    )
+    assert through["capacity"] > 0.5 * 3600 / 27
