@@ -6,11 +6,10 @@ from pathlib import Path
 
 
 @functools.cache
-def source_digest(*folders: Path) -> str:
-    """Of every Python file in the folders and below them, wherever they are installed."""
+def source_digest(folder: Path) -> str:
+    """Of every Python file in the folder and below it, wherever it is installed."""
     digest = hashlib.sha256()
-    for folder in folders:
-        for name in sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*.py")):
-            # Git may change line endings.
-            digest.update(name.encode() + (folder / name).read_bytes().replace(b"\r\n", b"\n"))
+    for name in sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*.py")):
+        # Git may change line endings.
+        digest.update(name.encode() + (folder / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

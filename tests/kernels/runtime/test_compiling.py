@@ -35,13 +35,13 @@ def call(tmp_path):
         "@entry\ndef outer(x):\n    return add(x)\n"
     )
 
-    def call(added):
+    def call(added, prelude=""):
         (tmp_path / "inner.py").write_text(
             "from detranspfe.kernels.runtime.compiling import kernel\n"
             f"@kernel\ndef add(x):\n    return x + {added}\n"
         )
         variables = {"DETRANSPFE_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
-        done = python("import outer; print(outer.outer(1))", tmp_path, **variables)
+        done = python(f"{prelude}import outer; print(outer.outer(1))", tmp_path, **variables)
         return int(done.stdout), ANNOUNCEMENT in done.stderr
 
     return call
@@ -51,11 +51,32 @@ def test_the_cache_serves_until_a_callee_changes(call):
     assert [call(1), call(1), call(2)] == [(2, True), (2, False), (3, True)]
 
 
-def test_a_damaged_cache_costs_only_a_compilation(call, tmp_path):
+@pytest.mark.parametrize(
+    "damage",
+    [lambda code: code[:100], lambda code: code[:1024] + bytes(512) + code[1536:], lambda code: b""],
+    ids=["cut short", "a zeroed block", "empty"],
+)
+def test_a_damaged_cache_costs_one_compilation(damage, call, tmp_path):
     call(1)
     [code] = (tmp_path / "cache").rglob("*.nbc")
-    code.write_bytes(code.read_bytes()[:100])
-    assert call(1) == (2, True)
+    code.write_bytes(damage(code.read_bytes()))
+    assert [call(1), call(1)] == [(2, True), (2, False)]
+
+
+def test_code_is_kept_where_there_are_no_locks(call):
+    no_locks = "import fcntl\ndef refuse(*_): raise OSError(38, 'Not implemented')\nfcntl.flock = refuse\n"
+    assert [call(1, no_locks), call(1, no_locks), call(1)] == [(2, True), (2, False), (2, False)]
+
+
+def test_a_cache_that_cannot_be_written_is_named(call, tmp_path):
+    call(1)
+    [code] = (tmp_path / "cache").rglob("*.nbc")
+    code.unlink()
+    code.mkdir()
+    done = python(
+        "import outer; print(outer.outer(1))", tmp_path, DETRANSPFE_CACHE_DIR=str(tmp_path / "cache")
+    )
+    assert done.stdout == "2\n" and f"cannot be kept for next time: {code.parent}" in done.stderr
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 CPU")
