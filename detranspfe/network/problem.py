@@ -11,6 +11,7 @@ from detranspfe.network.paths import PathSet, find_path_sets
 from detranspfe.network.plan import Plan
 from detranspfe.network.settings import Settings
 from detranspfe.network.space import PlanSpace
+from detranspfe.network.streets import Streets
 
 Derived = TypeVar("Derived")
 
@@ -23,6 +24,7 @@ class Problem:
     settings: Settings
     existing_plan: Plan | None = None
     start_plan: Plan | None = None
+    streets: Streets | None = None  # from which the network was built, if it was
 
     @cached_property
     def space(self) -> PlanSpace:
