@@ -23,6 +23,30 @@ class CycleSettings(Section):
     """Longest common cycle in s. The default is 120, or the nearest that the stages allow."""
 
 
+class VarySettings(Section):
+    """What a search may change besides the common cycle, the greens and the offsets."""
+
+    cycles: bool = False
+    """Choose which junctions share a cycle, which run twice in it, and which run alone."""
+    order: bool = False
+    """Choose the order of stages, and whether turns lead or lag."""
+    skip: bool = False
+    """Leave out a stage whose traffic also has green in another."""
+    groups: tuple[tuple[str, ...], ...] = ()
+    """Lists of junctions. Each list shares a cycle, which may differ from the common one."""
+    half_cycle: tuple[str, ...] = ()
+    """Junctions that run twice, with the same timings, in their group's cycle or the common one."""
+    junctions: tuple[str, ...] | None = None
+    """The only junctions to retime. The others keep the existing plan."""
+
+
+class LongestRedSettings(Section):
+    crossings: int | None = Field(None, ge=1, le=LONGEST_CYCLE)
+    """Longest time in s for which a searched plan may show a pedestrian crossing no green."""
+    vehicles: int | None = Field(None, ge=1, le=LONGEST_CYCLE)
+    """The same for every other signalled link."""
+
+
 class AssignmentSettings(Section):
     dispersion: float = Field(0.1, ge=0, le=1000)
     """Logit α, per second of travel time."""
@@ -120,6 +144,8 @@ class Settings(Section):
     demand_scale: float = Field(1.0, ge=0, le=1000)
     """Multiplies all demand."""
     cycle: CycleSettings = CycleSettings()
+    vary: VarySettings = VarySettings()
+    longest_red: LongestRedSettings = LongestRedSettings()
     assignment: AssignmentSettings = AssignmentSettings()
     profiles: ProfileSettings = ProfileSettings()
     costs: CostSettings = CostSettings()
