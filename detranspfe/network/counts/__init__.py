@@ -1,0 +1,1 @@
+"""From counts at stop lines to flows along routes."""
