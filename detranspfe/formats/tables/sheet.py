@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -27,9 +27,18 @@ class Row:
     # A workbook knows which cells are numbers, so their separators are in no doubt.
     numbers: dict[int, float] = field(default_factory=dict)
     columns: list[int] | None = None  # where each cell starts in a line of text
+    merged: dict[int, str] = field(default_factory=dict)  # the text of cells merged down into this row
 
     def text(self, index: int) -> str:
         return self.cells[index].strip(_UNSEEN) if 0 <= index < len(self.cells) else ""
+
+    def with_merged(self, indices: Iterable[int]) -> "Row":
+        """With the labels that are merged down into these columns. A figure would count twice."""
+        texts = {index: self.merged[index] for index in indices if index in self.merged}
+        if not texts:
+            return self
+        width = max(len(self.cells), max(texts) + 1)
+        return replace(self, cells=[texts.get(index) or self.text(index) for index in range(width)])
 
     @property
     def filled(self) -> list[int]:
@@ -48,6 +57,7 @@ class Sheet:
     zones: Ids
     delimiter: str = ""
     hidden: bool = False
+    title: str = ""  # of a workbook's sheet
     other_cases: Mapping[str, str] = field(default_factory=dict)  # zones by their case-folded ids
 
     def zone(self, row: Row, index: int) -> str | None:
@@ -137,3 +147,6 @@ class Layout(Protocol):
         """The index of the table's first row."""
 
     def cells(self) -> Iterator[Cell]: ...
+
+    def is_remark(self, index: int) -> bool:
+        """Whether the heading of this column says nothing of the flows."""

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from detranspfe.formats.tables.periods import without_periods
+
 ORIGIN, DESTINATION, FLOW, CLASS = "origin", "destination", "flow", "class"
 
 _NAMES = {
@@ -20,12 +22,6 @@ _PADDING = re.compile("zones?|zona|id|taz|node|centroid|name|no|nr|num|number|co
 _TOTAL = re.compile("(sub)?totals?|totale|totaal|totaux|tot|sums?|summe|somme|suma|gesamt|all|σ|∑")
 _BESIDE_TOTAL = re.compile("grand|rows?|col|columns?|in|out")
 _TRIP_ENDS = ("productions", "attractions")
-_OTHER_PERIOD = re.compile(
-    r"(?:/ ?|(?<![a-z])per[ _-]?)(?:[0-9]+[ _-]?)?"
-    r"(?:days?|d|min|mins|minutes?|s|sec|seconds?|week|year)\b(?![/\\])"
-    r"|(?<![a-z])(?:daily|aadt|adt|vpd)(?![a-z])",
-    re.IGNORECASE,
-)
 
 
 def _words(text: str) -> list[str]:
@@ -42,7 +38,7 @@ def roles_in(text: str) -> list[str]:
 
 def role(heading: str) -> str | None:
     """Which column this heading names, if any."""
-    words = _words(heading)
+    words = _words(without_periods(heading)) or _words(heading)
     if " ".join(words) in _CLASS_HEADINGS:
         return CLASS
     roles = {_ROLE_OF.get(word) for word in words}
@@ -56,9 +52,3 @@ def is_total(text: str) -> bool:
     """True of `Total`, `Origin totals` and `Grand sum`, but not of `Total station`."""
     words = [word for word in _words(text) if word not in _ROLE_OF and not _BESIDE_TOTAL.fullmatch(word)]
     return bool(words) and all(_TOTAL.fullmatch(word) or word in _TRIP_ENDS for word in words)
-
-
-def other_period(text: str) -> str | None:
-    """The words that give a flow for some period other than an hour."""
-    match = _OTHER_PERIOD.search(text[:200])
-    return match[0] if match and not re.search(r"\bo ?/ ?d\b", text[:200], re.IGNORECASE) else None

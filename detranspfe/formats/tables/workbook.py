@@ -1,5 +1,6 @@
 """The sheets of an xlsx workbook."""
 
+import bisect
 import io
 import re
 import warnings
@@ -17,6 +18,7 @@ from detranspfe.formats.text.source import Faults, Source
 UNSAVED_FORMULA = "=?"  # stands in a cell whose formula has no result in the file
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 
 Place = tuple[str, int, int]  # sheet, line and index in the row
 
@@ -41,7 +43,11 @@ def workbook_sheets(path: Path, data: bytes, zones: Ids, faults: Faults) -> dict
         raise InputError(Finding(message, str(path))) from error
     return {
         title: Sheet(
-            Source(f"{path}#{title}", _as_text(own), faults, path), own, zones, hidden=title in hidden
+            Source(f"{path}#{title}", _as_text(own), faults, path),
+            own,
+            zones,
+            hidden=title in hidden,
+            title=title,
         )
         for title, own in rows.items()
     }
@@ -67,8 +73,27 @@ def _all_rows(data: bytes, zones: Ids) -> tuple[dict[str, list[Row]], set[str]]:
         row.cells.append(UNSAVED_FORMULA if place in unsaved else _text(cells[place], zones))
         if place not in unsaved and type(cells[place].value) in (int, float):
             row.numbers[index] = float(cells[place].value)
+    for sheet in book.worksheets:
+        _mark_merged(sheet, rows[sheet.title])
     hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
     return {title: [row for row in own.values() if row.filled] for title, own in rows.items()}, hidden
+
+
+def _mark_merged(sheet: Any, rows: dict[int, Row]) -> None:
+    from openpyxl.utils import range_boundaries
+
+    # A sheet that openpyxl streams does not list its merged cells.
+    with sheet._get_source() as source:
+        ranges = _MERGED.findall(source.read())
+    lines, marked = sorted(rows), 0
+    for cells in ranges:
+        column, top, _, bottom = range_boundaries(cells.decode())
+        below = lines[bisect.bisect(lines, top) : bisect.bisect(lines, bottom)]
+        if (marked := marked + len(below)) > MOST_TABLE_CELLS:
+            raise ValueError(f"it has over {MOST_TABLE_CELLS:,} merged cells, the limit")
+        if top in rows:
+            for line in below:
+                rows[line].merged[column - 1] = rows[top].text(column - 1)
 
 
 def _cells(book: Any) -> Iterator[tuple[Place, Any]]:

@@ -68,6 +68,12 @@ ORDINARY = {
     "matrix with spanning headings": "Origin,Destination,,,Total\n,A,B,D,\nA,,250,1200.5,1450.5\nB,30,,,30\n",
     "matrix from pandas": "destination,A,B,D\norigin,,,\nA,,250.0,1200.5\nB,30.0,,\n",
     "matrix from R": '"A"\t"B"\t"D"\n"A"\t0\t250\t1200.5\n"B"\t30\t0\t0\n',
+    "matrix with a struck diagonal": ",A,B,D\nA,X,250,1200.5\nB,30,x,\nD,,,n/a\n",
+    "origins last": "A,B,D,Origin\nX,250,1200.5,A\n30,X,,B\n",
+    "origins last, with no corner": "A,B,D\n0,250,1200.5,A\n30,0,0,B\n",
+    "origins after totals": "A,B,D,Total,From\n,250,1200.5,1450.5,A\n30,,,30,B\n30,250,1200.5,1480.5,Total\n",
+    "an hour": "AM peak hour 07:30-08:30, 2015-2020\no,d,Count (60 min)\nA,B,250\nA,D,1200.5\nB,A,30\n",
+    "a rate over a period": "Daily survey 07:00-09:00\no,d,veh/h\nA,B,250\nA,D,1200.5\nB,A,30\n",
     "matrix with remarks": "From \\ To,A,B,D,Notes\nA,,250,1200.5,counted\nB,30,,,\n",
 }
 
@@ -132,6 +138,11 @@ REFUSED = {
     "two flow columns": ("o,d,flow,trips\nA,B,5,6\n", "columns flow and trips could each be the flow"),
     "two periods": ("o,d,AM,PM\nA,B,5,6\n", "head the column that holds the demand `flow`"),
     "daily flows": ("o,d,trips per day\nA,B,5\n", "must be in veh/h"),
+    "daily title": ("Daily trips\no,d,flow\nA,B,5\n", "1:1: flows must be in veh/h, or for up to 4 h"),
+    "a whole day": ("o,d,Trips (24h)\nA,B,5\n", 'this says "24h"'),
+    "periods that disagree": ("07:00-09:00\no,d,Count (15 min)\nA,B,5\n", 'but line 2 says "15 min"'),
+    "a period for each row": ("o,d,period,count\nA,B,7:00-7:15,5\nB,A,7:00-7:30,5\n", '"7:00-7:30"'),
+    "struck out off the diagonal": (",A,B\nA,X,X\nB,5,X\n", "2:5: a flow must be a number"),
     "merged origin": ("o,d,flow\nA,B,5\n,D,6\n", "3:1: this row has no origin"),
     "other delimiter": ("o,d,flow\nA,B,5\nA;D;6\n", "3:1: the cells of this row are not parted"),
     "trips above the headings": ("A,D,6\no,d,flow\nA,B,5\n", "1:1: these trips stand above"),
@@ -161,13 +172,41 @@ def test_a_doubtful_table_is_refused_with_its_cause(table, text, cause):
     ("text", "warning"),
     [
         ("o,d,AM peak\nA,B,33.3\n", "column AM peak is read as the flow"),
-        ("Daily trips\no,d,flow\nA,B,33.3\n", "flows are read as veh/h"),
+        ("o,d,Trips (2 h)\nA,B,66.6\n", 'this says "2 h", so every figure is multiplied by 0.5'),
         (",A,B,D,Total\nA,33.3,33.3,33.3,100.0\n", "taken to be rounding"),
     ],
 )
 def test_a_guess_is_owned_up_to(table, text, warning, caplog):
     assert flows(table(text).load())["A", "B"] == 33.3
     assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "flow"),
+    [
+        ("From,To,Count (15 min)\nA,B,50\n", 200),
+        ("From,To,Count [07:00-07:15]\nA,B,50\n", 200),
+        ("From,To,Trips 7:00 to 9:00\nA,B,50\n", 25),
+        ("From,To,15-minute count,Travel time (5 min)\nA,B,50,1\n", 200),
+        ("From,To,Flow (veh/15min)\nA,B,50\n", 200),
+        ("Trips 7-10 am\n,A,B\nA,,60\n", 20),
+        ("Half-hour counts,A,B,Total\nA,,50,50\n", 100),
+        ("o,d,period,count\nA,B,07:00-07:15,50\nB,A,07:00-07:15,5\n", 200),
+        ("o,d,count\nA,B,50\nAll figures are per 10 minutes\n", 300),
+    ],
+)
+def test_another_period_is_converted_and_announced(table, text, flow, caplog):
+    assert flows(table(text).load())["A", "B"] == pytest.approx(flow)
+    assert "every figure is multiplied by" in caplog.text
+
+
+def test_merged_origins_hold_for_each_of_their_rows_and_merged_flows_for_one(table):
+    def merge(book):
+        book.active.merge_cells("A2:A3")
+        book.active.merge_cells("C4:C5")
+
+    rows = ["o", "d", "flow"], ["A", "B", 250], [None, "D", 1200.5], ["B", "A", 30], ["B", "D"]
+    assert flows(table(workbook(*rows, change=merge)).load()) == TRIPS
 
 
 def test_ids_stay_as_typed(table):
@@ -178,7 +217,13 @@ def test_ids_stay_as_typed(table):
 
 
 @pytest.mark.parametrize(
-    "text", [",1,2,3\n1,0,2,3\n2,1,0,0\n", "1,2,2\n1,3,3\n2,1,1\n", ",zone,1,2,3\n0,1,0,2,3\n1,2,1,0,0\n"]
+    "text",
+    [
+        ",1,2,3\n1,0,2,3\n2,1,0,0\n",
+        "1,2,2\n1,3,3\n2,1,1\n",
+        ",zone,1,2,3\n0,1,0,2,3\n1,2,1,0,0\n",
+        "1,2,3,from\n0,2,3,1\n1,0,0,2\n",
+    ],
 )
 def test_numbered_zones_are_not_taken_for_flows(table, text):
     assert flows(table(text, ["1", "2", "3"]).load()) == {("1", "2"): 2, ("1", "3"): 3, ("2", "1"): 1}

@@ -21,7 +21,9 @@ class AsRows:
     def cells(self) -> Iterator[Cell]:
         sheet, headings, flow = self.sheet, self.sheet.rows[self.top], self.columns[FLOW]
         has_next_heading = bool(headings.text(flow + 1))
-        for row in sheet.body(self.top + self.headed):
+        labels = [index for role, index in self.columns.items() if role != FLOW]
+        for typed in sheet.body(self.top + self.headed):
+            row = typed.with_merged(labels)
             if not sheet.check_width(row, headings, needed=flow + 1):
                 continue
             if not has_next_heading and row.is_figure(flow + 1):
@@ -29,6 +31,9 @@ class AsRows:
             elif ends := self._ends(row):
                 vehicle_class = row.text(self.columns[CLASS]) if CLASS in self.columns else ""
                 yield Cell(*ends, sheet.node(row, flow), row.numbers.get(flow), vehicle_class)
+
+    def is_remark(self, index: int) -> bool:
+        return index != self.columns[FLOW]
 
     def _ends(self, row: Row) -> tuple[Node | None, Node | None] | None:
         """Origin and destination, of which a total lacks one or both. None after a fault."""
@@ -83,7 +88,7 @@ def find_loosely_headed_rows(sheet: Sheet) -> AsRows | None:
             names = f", not {listed(map(row.text, others))}" if others else ""
             message = f"head the column that holds the demand `flow`{names}"
             raise InputError(sheet.node(row, (others or row.filled)[0]).finding(message))
-        sheet.node(row, others[0]).warn(f"column {row.text(others[0])} is read as the flow, in veh/h")
+        sheet.node(row, others[0]).warn(f"column {row.text(others[0])} is read as the flow")
         return _checked(sheet, top, row, {**columns, FLOW: others})
     return None
 
@@ -119,7 +124,4 @@ def _checked(sheet: Sheet, top: int, row: Row, columns: dict[str, list[int]]) ->
                 f"columns {listed(map(row.text, indices))} could each be the {role}; keep or name only one"
             )
             raise InputError(sheet.node(row, indices[1]).finding(message))
-    (flow,) = columns[FLOW]
-    if period := words.other_period(row.text(flow)):
-        raise InputError(sheet.node(row, flow).finding(f'flows must be in veh/h, but this says "{period}"'))
     return AsRows(sheet, top, {role: index for role, (index,) in columns.items()})

@@ -17,6 +17,7 @@ from detranspfe.formats.text.hints import mismatch
 
 POINT, COMMA = ".", ","
 
+_STRUCK_OUT = re.compile(r"[x×✕✗х*/\\.·•■]+|-+|n/?a|n\.a\.|nan", re.IGNORECASE)
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
 
 
@@ -47,8 +48,10 @@ class _Misfit(NamedTuple):
     is_rounding: bool
 
 
-def read_flows(typed: Iterable[Cell], sheet: Sheet) -> list[Trips]:
-    readings = {cell: found for cell in _without_repeats(typed) if (found := _readings(cell)) is not None}
+def read_flows(typed: Iterable[Cell], sheet: Sheet, hours: float) -> list[Trips]:
+    """In veh/h, from figures that cover so many hours."""
+    cells = _without_repeats(cell for cell in typed if not _is_struck_out(cell))
+    readings = {cell: found for cell in cells if (found := _readings(cell)) is not None}
     decimal = _decimal_mark(readings, sheet)
     if decimal is None:
         return []
@@ -59,8 +62,15 @@ def read_flows(typed: Iterable[Cell], sheet: Sheet) -> list[Trips]:
         Trips(cell.origin, cell.destination, flow, cell.node, cell.vehicle_class)
         for cell, reading in chosen.items()
         if cell.origin and cell.destination
-        if (flow := FLOW.checked(reading.value, cell.node, "a flow")) is not None
+        if (flow := FLOW.checked(reading.value / hours, cell.node, "a flow")) is not None
     ]
+
+
+def _is_struck_out(cell: Cell) -> bool:
+    """Away from the diagonal, such a mark may as well mean a flow that is not known."""
+    if not (cell.origin and cell.destination and cell.origin.text == cell.destination.text):
+        return False
+    return bool(_STRUCK_OUT.fullmatch(cell.node.text))
 
 
 def _without_repeats(cells: Iterable[Cell]) -> Iterator[Cell]:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
-from detranspfe.formats.tables import words
 from detranspfe.formats.tables.delimited import delimited_sheets
 from detranspfe.formats.tables.demand.as_matrix import find_matrix
 from detranspfe.formats.tables.demand.as_rows import (
@@ -16,6 +15,7 @@ from detranspfe.formats.tables.demand.as_rows import (
 )
 from detranspfe.formats.tables.demand.flows import read_flows
 from detranspfe.formats.tables.demand.trips import Trips, Zones
+from detranspfe.formats.tables.demand.units import hours_covered
 from detranspfe.formats.tables.sheet import Layout, Sheet
 from detranspfe.formats.tables.workbook import is_workbook, workbook_sheets
 from detranspfe.formats.text.decoding import decoded
@@ -53,7 +53,7 @@ def read_demand_table(path: Path, zones: Zones, faults: Faults) -> tuple[list[Tr
     sheet, layout = found
     faults_before = faults.count
     _check_titles(sheet, layout)
-    trips = read_flows(layout.cells(), sheet)
+    trips = read_flows(layout.cells(), sheet, hours_covered(sheet, layout))
     if not trips and faults.count == faults_before:
         sheet.node(sheet.rows[layout.top], 0).fault("the table holds no trips")
     return trips, hashlib.sha256(data).hexdigest()
@@ -83,7 +83,3 @@ def _check_titles(sheet: Sheet, layout: Layout) -> None:
         if not sheet.is_comment(row) and sheet.holds_trips(row):
             line = sheet.rows[layout.top].line
             sheet.node(row, row.filled[0]).fault(f"these trips stand above the headings on line {line}")
-    for row in sheet.rows[: layout.top + 1]:
-        for index in row.filled:
-            if not sheet.zone(row, index) and (period := words.other_period(row.text(index))):
-                sheet.node(row, index).warn(f'this says "{period}", but flows are read as veh/h')
