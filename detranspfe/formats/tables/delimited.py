@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.tables.sheet import Row, Sheet
@@ -18,12 +18,11 @@ _DECLARED = re.compile(r'"?sep=([\t;,|])"?$', re.IGNORECASE | re.MULTILINE)
 def delimited_sheets(source: Source, zones: Ids) -> list[Sheet]:
     declared = _DECLARED.match(source.text)
     delimiters = declared[1] if declared else [mark for mark in _DELIMITERS if mark in source.text]
-    if source.text.count("\n") + max(map(source.text.count, delimiters), default=0) > MOST_TABLE_CELLS:
-        raise InputError(Finding(f"the table has over {MOST_TABLE_CELLS:,} cells, the limit", source.name))
+    check_size(source, delimiters)
     sheets, failures = [], []
     for delimiter in delimiters:
         try:
-            sheets.append(Sheet(source, list(_rows(source, delimiter)), zones, delimiter))
+            sheets.append(Sheet(source, list(delimited_rows(source, delimiter)), zones, delimiter))
         except InputError as error:
             failures.append(error)
     if failures and not sheets:
@@ -31,7 +30,13 @@ def delimited_sheets(source: Source, zones: Ids) -> list[Sheet]:
     return sheets
 
 
-def _rows(source: Source, delimiter: str) -> Iterator[Row]:
+def check_size(source: Source, delimiters: Iterable[str]) -> None:
+    if source.text.count("\n") + max(map(source.text.count, delimiters), default=0) > MOST_TABLE_CELLS:
+        raise InputError(Finding(f"the table has over {MOST_TABLE_CELLS:,} cells, the limit", source.name))
+
+
+def delimited_rows(source: Source, delimiter: str) -> Iterator[Row]:
+    """The rows that are not blank."""
     # The extra empty line is swallowed only by a quote that never closes.
     lines = [*source.text.split("\n"), ""]
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)

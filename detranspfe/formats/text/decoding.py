@@ -47,7 +47,7 @@ def decoded(
         text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
         return Source(str(path), text, faults, path, data)
 
-    marked = _marked_encoding(data)
+    marked = marked_encoding(data)
     try:
         result = source(data.decode(marked or "utf-8"))
     except UnicodeDecodeError:
@@ -61,7 +61,7 @@ def decoded(
     return result
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
