@@ -1,31 +1,16 @@
 """A .sumocfg: the files it names and the options it sets."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
 from detranspfe.errors import Finding, InputError
+from detranspfe.sumo.reading.synonyms import full_name
 from detranspfe.sumo.reading.xml_stream import Element, read_elements
 
-_SYNONYMS = {
-    "n": "net-file",
-    "net": "net-file",
-    "r": "route-files",
-    "routes": "route-files",
-    "a": "additional-files",
-    "additional": "additional-files",
-    "w": "weight-files",
-    "weights": "weight-files",
-    "b": "begin",
-    "e": "end",
-    "l": "log",
-    "log-file": "log",
-    "srand": "seed",
-    "abs-rand": "random",
-    "with-taz": "device.rerouting.with-taz",
-}
 _TRUE = ("true", "1", "yes", "on", "x", "t")
 
 
@@ -79,8 +64,8 @@ def read_scenario(path: Path) -> Scenario:
     for section in read_elements(path):
         for element in section.walk():
             for name, value in _settings_in(element):
-                name = _SYNONYMS.get(name, name)
-                options[name] = Element(name, {"value": value}, path, element.line)
+                name = full_name(name)
+                options[name] = Element(name, {"value": _expanded(value)}, path, element.line)
     scenario = Scenario(path, options)
     if not scenario.files("net-file"):
         raise InputError(Finding("names no net-file, so it is not a SUMO configuration", str(path)))
@@ -93,3 +78,8 @@ def _settings_in(element: Element) -> list[tuple[str, str]]:
     """SUMO takes <end value="9"/>, <end v="9"/>, <end>9</end> and <time end="9"/> alike."""
     value = element.attributes.get("value", element.attributes.get("v", element.text.strip() or None))
     return list(element.attributes.items()) if value is None else [(element.tag, value)]
+
+
+def _expanded(value: str) -> str:
+    """SUMO replaces ${NAME} in any option by that variable of the environment."""
+    return re.sub(r"\$\{(\w+)\}", lambda match: os.environ.get(match[1], match[0]), value).strip()

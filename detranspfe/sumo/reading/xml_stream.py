@@ -1,7 +1,10 @@
 """Reads SUMO's XML, gzipped or not, one top-level element at a time and within the input limits."""
 
+import codecs
 import gzip
+import io
 import math
+import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -18,6 +21,9 @@ _CHUNK_BYTES = 1 << 20
 _GZIP_MAGIC = b"\x1f\x8b"
 # These only group the elements inside them, and may hold a whole file's worth.
 _WRAPPERS = ("interval",)
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
+# Files that declare the first are often written in its superset. Python knows the last by another name.
+_READ_AS = {"gb2312": "gb18030", "gbk": "gb18030", "euc-kr": "cp949", "windows-31j": "cp932"}
 
 
 @dataclass(slots=True)
@@ -146,8 +152,19 @@ def _top_level(path: Path) -> Iterator[Element]:
         raise refusal(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
-def _chunks(path: Path) -> Iterator[bytes]:
+def _chunks(path: Path) -> Iterator[bytes | str]:
     with path.open("rb") as raw:
         stream = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw
-        while chunk := stream.read(_CHUNK_BYTES):
-            yield chunk
+        encoding = _foreign_encoding(stream.peek(200))
+        with io.TextIOWrapper(stream, encoding) if encoding else stream as source:
+            while chunk := source.read(_CHUNK_BYTES):
+                yield chunk
+
+
+def _foreign_encoding(start: bytes) -> str | None:
+    """None for UTF-8 and UTF-16. The parser reads no other encoding with several bytes to a character."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    declared = _DECLARED_ENCODING.match(start)
+    name = declared[1].decode().lower() if declared else "utf-8"
+    return None if name in ("utf-8", "utf-16") else _READ_AS.get(name, name)

@@ -55,3 +55,20 @@ def test_included_files_and_other_encodings_are_read(tmp_path):
     )
     elements = read(tmp_path, '<r><include href="part.xml"/><e id="Ωb"/></r>'.encode("utf-16"))
     assert [element.get("id") for element in elements] == ["Köln", "Ωb"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("GBK", "路口"),
+        ("Shift_JIS", "交差点"),
+        ("EUC-KR", "교차로"),
+        ("windows-1251", "узел"),
+        ("UTF-32", "ß"),
+    ],
+)
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_any_declared_encoding_is_read(tmp_path, encoding, name, pack):
+    text = f'<?xml version="1.0" encoding="{encoding}"?>\n<routes>\n<route id="{name}"/></routes>'
+    (tmp_path / "r.xml").write_bytes(pack(text.encode(encoding)))
+    assert [(e.get("id"), e.line) for e in read_elements(tmp_path / "r.xml")] == [(name, 3)]
