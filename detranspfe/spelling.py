@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -9,11 +10,22 @@ _NEIGHBOURS = 25
 _LONGEST_COMPARED = 300
 
 
+def utf8(text: str) -> str:
+    """Any bytes of a file's name that the locale could not decode are read as UTF-8, or else replaced."""
+    if text.isascii():
+        return text
+    return re.sub("[\ud800-\udfff]+", lambda run: _decoded(run[0]), text)
+
+
+def _decoded(escaped: str) -> str:
+    return bytes(ord(character) & 0xFF for character in escaped).decode(errors="replace")
+
+
 def printable(text: str) -> str:
     """The text with anything that could steer a terminal, or hide in it, spelt out."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in utf8(text))
 
 
 def shortened(text: str, width: int = 60) -> str:

@@ -13,7 +13,7 @@ from detranspfe.experiment.seeds import parse_seeds
 from detranspfe.experiment.store import collecting
 from detranspfe.experiment.store.results import Results, open_all, open_results
 from detranspfe.formats.config.problem_files import load_problem
-from detranspfe.formats.network.plan_file import read_plan
+from detranspfe.formats.network.plan_file import plan_or_existing
 from detranspfe.model.evaluation import Evaluation
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
@@ -27,10 +27,12 @@ Seeds = int | str | Iterable[int]
 Sweeps = Results | AnyPath | Iterable[Results | AnyPath]
 
 
-def evaluate(config: AnyPath, plan: Plan | AnyPath, *, overrides: Overrides = None) -> Evaluation:
-    """Scores one plan, given as a `Plan` or as a file. `overrides` maps dotted config keys to values."""
+def evaluate(
+    config: AnyPath, plan: Plan | AnyPath | None = None, *, overrides: Overrides = None
+) -> Evaluation:
+    """Scores a `Plan`, a plan file or a result folder's best plan; by default, the existing plan."""
     problem = load_problem(Path(config), _settings(overrides))
-    timings = _in_whole_seconds(plan) if isinstance(plan, Plan) else read_plan(Path(plan), problem.network)
+    timings = _in_whole_seconds(plan) if isinstance(plan, Plan) else plan_or_existing(plan, problem, config)
     return Evaluator(problem).evaluate(timings)
 
 
@@ -42,9 +44,10 @@ def run(
     overrides: Overrides = None,
     jobs: int | None = None,
     format: str = "csv",
+    archive: bool = False,
 ) -> Results:
     """One optimisation: a sweep of this one seed."""
-    return sweep(config, [seed], out, overrides=overrides, jobs=jobs, format=format)
+    return sweep(config, [seed], out, overrides=overrides, jobs=jobs, format=format, archive=archive)
 
 
 def sweep(
@@ -56,13 +59,22 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     format: str = "csv",
+    archive: bool = False,
 ) -> Results:
     """One optimisation for each seed that `out` does not yet hold. `seeds` is a count, or the seeds.
 
     A seed that fails is logged and named in `summary["missing_seeds"]`. It is an error only if all do.
     """
     return sweep_grid(
-        config, {}, seeds, out, overrides=overrides, jobs=jobs, scheduler=scheduler, format=format
+        config,
+        {},
+        seeds,
+        out,
+        overrides=overrides,
+        jobs=jobs,
+        scheduler=scheduler,
+        format=format,
+        archive=archive,
     )[0]
 
 
@@ -76,6 +88,7 @@ def sweep_grid(
     jobs: int | None = None,
     scheduler: str | None = None,
     format: str = "csv",
+    archive: bool = False,
 ) -> list[Results]:
     """A sweep for every combination of the values in `grid`, each in a subfolder of `out`."""
     for key, values in grid.items():
@@ -91,6 +104,7 @@ def sweep_grid(
         jobs=jobs,
         scheduler=scheduler,
         table_format=format,
+        archive=archive,
     )
     sweeping.raise_for_failures([outcome for outcome in outcomes if outcome.failed.keys() == outcome.seeds])
     return [open_results(outcome.experiment.folder) for outcome in outcomes]
@@ -111,11 +125,13 @@ def compare(*sweeps: Sweeps, target: float | None = None) -> "Comparison":
     return compare_results(open_all(_folders(sweeps)), target)
 
 
-def write_report(*sweeps: Sweeps, routes: str | Sequence[str] = ()) -> Path:
-    """Writes report.html and its figures into the first folder, and returns the report's path."""
+def write_report(*sweeps: Sweeps, routes: str | Sequence[str] = (), out: AnyPath | None = None) -> Path:
+    """Writes report.html and its figures into `out` or else the first folder, and returns the page's path."""
     from detranspfe.report.build import report_results
 
-    return report_results(_folders(sweeps), [routes] if isinstance(routes, str) else routes)
+    return report_results(
+        _folders(sweeps), [routes] if isinstance(routes, str) else routes, None if out is None else Path(out)
+    )
 
 
 def _in_whole_seconds(plan: Plan) -> Plan:

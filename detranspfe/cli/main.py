@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import logging
 import os
 import signal
@@ -11,26 +10,41 @@ from typing import Any
 
 import click
 
+from detranspfe.cli.output.streams import guard_standard_streams, lost_output
 from detranspfe.cli.registry import LazyGroup
 from detranspfe.errors import DetranspfeError, InputError
 from detranspfe.version import __version__
 
 
 class _Main(LazyGroup):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        guard_standard_streams()
+        try:
+            return super().main(*arguments, **options)
+        except SystemExit as end:
+            if cause := lost_output():
+                click.echo(f"error: standard output: {cause}", err=True)
+                sys.exit(end.code or 1)
+            raise
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except InputError as error:
             click.echo(str(error), err=True)
             ctx.exit(2)
-        except BrokenPipeError:
-            raise  # click ends quietly
         except (DetranspfeError, OSError) as error:
-            click.echo(f"error: {error}", err=True)
+            click.echo("\n".join([f"error: {_cause(error)}", *getattr(error, "__notes__", ())]), err=True)
             ctx.exit(1)
         except KeyboardInterrupt:
             click.echo("interrupted", err=True)
             ctx.exit(128 + signal.SIGINT)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
 
 
 @click.group("detranspfe", cls=_Main, context_settings={"help_option_names": ["-h", "--help"]})
@@ -43,8 +57,6 @@ def main() -> None:
     # Imports make many objects and little garbage: collecting during them and at exit costs 0.3 s.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # ids may lie outside the terminal's code page
     _log_to_stderr()
 
 

@@ -6,9 +6,10 @@ import click
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
+PLAN = click.Path(path_type=Path)  # a result folder stands for its best plan
 
 config_argument = click.argument("config", type=FILE)
-plan_argument = click.argument("plan", type=FILE)
+plan_argument = click.argument("plan", type=PLAN)
 set_option = click.option(
     "--set",
     "overrides",
@@ -22,6 +23,9 @@ jobs_option = click.option(
 )
 out_option = click.option(
     "--out", type=FOLDER, metavar="DIR", help="The result folder.  [default: runs/ and the config's name]"
+)
+archive_option = click.option(
+    "--archive", is_flag=True, help="Move the results of other inputs to earlier/N in the folder, and go on."
 )
 format_option = click.option(
     "--format",

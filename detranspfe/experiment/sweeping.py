@@ -13,8 +13,9 @@ from detranspfe.errors import DetranspfeError, Finding, InputError
 from detranspfe.experiment.interrupts import Stop, signals_held
 from detranspfe.experiment.progress import LogLines, Watcher
 from detranspfe.experiment.seeds import Shard, listed_seeds, name_seeds
-from detranspfe.experiment.store.collecting import Summary, build_tables, table_formats
-from detranspfe.experiment.store.folder import SUMMARY, Experiment, read_record
+from detranspfe.experiment.store.archive import archive_results
+from detranspfe.experiment.store.collecting import Summary, build_tables, table_formats, tabled_seeds
+from detranspfe.experiment.store.folder import Experiment, OtherExperiment
 from detranspfe.experiment.store.grid import Grid, check_grid_folder, claim_grid_folder, grid_cells
 from detranspfe.experiment.store.pieces import Pieces, holds_work
 from detranspfe.experiment.workers.dispatch import Dispatcher
@@ -68,6 +69,7 @@ def sweep(
     shard: Shard | None = None,
     scheduler: str | None = None,
     table_format: str = "csv",
+    archive: bool = False,
     watching: Watching = lambda: contextlib.nullcontext(LogLines()),
 ) -> list[Outcome]:
     """One outcome, or one for each cell of the grid. A shard builds no tables."""
@@ -76,9 +78,13 @@ def sweep(
         raise InputError(f"jobs must be at least 1, not {jobs}")
     if scheduler is not None and not scheduler.strip():
         raise InputError("the scheduler's address is empty; give one such as tcp://HOST:8786")
+    if archive and shard:
+        raise InputError(
+            "shards would race to --archive one folder; do that with `run`, or choose another --out"
+        )
     jobs = jobs or allocated_cpus()
     cpus = min(jobs, allocated_cpus())
-    experiments = _experiments(config, overrides, grid, out)
+    experiments = _experiments(config, overrides, grid, out, archive)
     problems = [experiment.problem for experiment in experiments]
     stores = [Pieces(experiment.folder, experiment.identity["fingerprint"]) for experiment in experiments]
     with _claimed(experiments, out, grid, for_good=shard is not None):
@@ -98,7 +104,9 @@ def sweep(
             return [_finish(*part, () if shard else formats, cpus, stop) for part in parts]
 
 
-def _experiments(config: Path, overrides: Sequence[str], grid: Grid | None, out: Path) -> list[Experiment]:
+def _experiments(
+    config: Path, overrides: Sequence[str], grid: Grid | None, out: Path, archive: bool
+) -> list[Experiment]:
     """Every cell is read, and its folder checked, before anything is written."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, not a folder for results")
@@ -114,8 +122,16 @@ def _experiments(config: Path, overrides: Sequence[str], grid: Grid | None, out:
         raise InputError(*dict.fromkeys(findings))
     if grid:
         check_grid_folder(out, grid)
+    taken = []
     for experiment in experiments:
-        experiment.check_folder()
+        try:
+            experiment.check_folder()
+        except OtherExperiment:
+            if not archive:
+                raise
+            taken.append(experiment.folder)
+    for folder in taken:
+        _log.info(f"The earlier results are now in {archive_results(folder)}")
     return experiments
 
 
@@ -132,6 +148,9 @@ def _claimed(
     except KeyboardInterrupt:
         new = []
         raise
+    except OSError as error:
+        error.add_note("Finished work is kept. To resume, run the same command again once that is mended.")
+        raise
     finally:
         if not any(holds_work(experiment.folder) for experiment in experiments):
             for experiment in new:
@@ -140,11 +159,7 @@ def _claimed(
 
 def _only_in_tables(pieces: Pieces) -> set[int]:
     """Seeds whose pieces have gone. Unless they are run again, new tables would drop them."""
-    try:
-        tabled = set(listed_seeds(read_record(pieces.path.parent / SUMMARY, ("seeds",))["seeds"]))
-    except (FileNotFoundError, InputError):
-        return set()
-    if lost := tabled - pieces.stored_seeds():
+    if lost := tabled_seeds(pieces.path.parent) - pieces.stored_seeds():
         _log.warning(f"warning: {pieces.path} has lost {name_seeds(lost)}, which will be run again")
     return lost
 

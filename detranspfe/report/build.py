@@ -28,13 +28,14 @@ from detranspfe.report.sections.summary import summary_section
 from detranspfe.report.sections.timings import timings_section
 from detranspfe.report.study import Study
 from detranspfe.report.warnings import search_warnings
+from detranspfe.spelling import utf8
 
 PAGE = "report.html"
 
 _log = logging.getLogger(__name__)
 
 
-def report_results(folders: Sequence[Path], routes: Sequence[str] = ()) -> Path:
+def report_results(folders: Sequence[Path], routes: Sequence[str] = (), out: Path | None = None) -> Path:
     """Describes the best plan of the first problem, and every search. Returns the page's path."""
     comparisons = compare_each_problem(open_all(folders))
     first = comparisons[0]
@@ -47,7 +48,11 @@ def report_results(folders: Sequence[Path], routes: Sequence[str] = ()) -> Path:
     subtitle = f"The {plan}{of_problem}: {source}."
     warnings = list(dict.fromkeys(search_warnings(comparisons, best, study)))
     paths_file = f"the paths table of {best.label}"
-    return _write(study, folders[0], subtitle, routes, paths_file, comparisons, warnings)
+    try:
+        return _write(study, out or folders[0], subtitle, routes, paths_file, comparisons, warnings)
+    except OSError as error:
+        error.add_note("Use --out to write the report to another folder.")
+        raise
 
 
 def report_plan(
@@ -57,7 +62,9 @@ def report_plan(
     study = Study(problem, plan)
     holds_results = any((folder / file).exists() for file in (MANIFEST, GRID))
     paths_file = "plan-paths.csv" if holds_results else "paths.csv"
-    page = _write(study, folder, f"The plan in {name}." if name else "A given plan.", routes, paths_file)
+    page = _write(
+        study, folder, f"The plan in {utf8(name)}." if name else "A given plan.", routes, paths_file
+    )
     write_atomically(folder / paths_file, table_csv(path_frame(study)))
     return page
 

@@ -21,27 +21,30 @@ _SHOWN = {"flow": 0, "capacity": 0, "saturation": 2, "uniform_delay": 2, "random
 
 @click.command()
 @options.config_argument
-@options.plan_argument
+@click.argument("plan", type=options.PLAN, required=False)
 @options.json_option
 @click.option("--report", type=options.FOLDER, metavar="DIR", help="Also write report.html and figures here.")
 @options.route_option
 @options.set_option
 def evaluate(
     config: Path,
-    plan: Path,
+    plan: Path | None,
     as_json: bool,
     report: Path | None,
     routes: tuple[str, ...],
     overrides: tuple[str, ...],
 ) -> None:
-    """Score one plan, link by link."""
+    """Score one plan, link by link.
+
+    PLAN is a plan file, or a result folder for its best plan. Without it, the existing plan is scored.
+    """
     from detranspfe.formats.config.problem_files import load_problem
-    from detranspfe.formats.network.plan_file import read_plan
+    from detranspfe.formats.network.plan_file import plan_or_existing
 
     if routes and not report:
         raise click.UsageError("--route chooses what the report draws, so it needs --report DIR")
     problem = load_problem(config, overrides)
-    timings = read_plan(plan, problem.network)
+    timings = plan_or_existing(plan, problem, config)
 
     # Only now, so that bad input is refused without waiting for numba.
     from detranspfe.model.evaluator import Evaluator
@@ -60,7 +63,9 @@ def evaluate(
     if report:
         from detranspfe.report.build import report_plan
 
-        page = report_plan(problem, timings, report, routes, name=plan.name)
+        page = report_plan(
+            problem, timings, report, routes, name=plan.name if plan else problem.settings.existing_plan or ""
+        )
         click.echo(f"The report is {page}", err=as_json)
 
 

@@ -19,11 +19,18 @@ if TYPE_CHECKING:
 @options.config_argument
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The seed.  [default: 0]")
 @options.out_option
+@options.archive_option
 @options.jobs_option
 @options.set_option
 @options.format_option
 def run(
-    config: Path, seed: int, out: Path | None, jobs: int | None, overrides: tuple[str, ...], table_format: str
+    config: Path,
+    seed: int,
+    out: Path | None,
+    archive: bool,
+    jobs: int | None,
+    overrides: tuple[str, ...],
+    table_format: str,
 ) -> None:
     """Search for the best plan, once.
 
@@ -40,6 +47,7 @@ def run(
             overrides=overrides,
             jobs=jobs,
             table_format=table_format,
+            archive=archive,
             watching=showing_progress,
         )
         sweeping.raise_for_failures([outcome])

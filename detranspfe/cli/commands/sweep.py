@@ -21,6 +21,7 @@ from detranspfe.cli.output.summaries import print_summaries
     help="A count (100 is seeds 0 to 99), a range (20-29) or a list (3,7,20-29).",
 )
 @options.out_option
+@options.archive_option
 @options.jobs_option
 @click.option("--shard", metavar="I/N|slurm", help="Do only part I of N, from 0, or this Slurm array task's.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
@@ -37,6 +38,7 @@ def sweep(
     config: Path | None,
     seeds: str,
     out: Path | None,
+    archive: bool,
     jobs: int | None,
     shard: str | None,
     scheduler: str | None,
@@ -71,6 +73,7 @@ def sweep(
             shard=part,
             scheduler=scheduler,
             table_format=table_format,
+            archive=archive,
             watching=showing_progress,
         )
         if part:

@@ -7,8 +7,6 @@ import signal
 import sys
 from collections.abc import Iterator
 
-from detranspfe.errors import DetranspfeError
-
 
 @contextlib.contextmanager
 def resumable() -> Iterator[None]:
@@ -31,10 +29,6 @@ def resumable() -> Iterator[None]:
     before = {number: signal.signal(number, end) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise DetranspfeError(f"{error}\n{advice} once that is mended.") from error
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

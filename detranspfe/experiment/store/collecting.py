@@ -14,15 +14,15 @@ from typing import Any
 import numpy as np
 
 from detranspfe.cpus import allocated_cpus
-from detranspfe.errors import InputError
+from detranspfe.errors import DetranspfeError, InputError
 from detranspfe.experiment.interrupts import POLL_SECONDS, Stop, signals_held
-from detranspfe.experiment.seeds import name_seeds, seeds_text
+from detranspfe.experiment.seeds import listed_seeds, name_seeds, seeds_text
 from detranspfe.experiment.store import folder as layout
 from detranspfe.experiment.store.grid import result_folders
 from detranspfe.experiment.store.pieces import FINISHED, Pieces, remove
 from detranspfe.experiment.store.seed_rows import Records, SeedRows
 from detranspfe.experiment.store.tables import path_table, seed_tables
-from detranspfe.formats.network.plan_file import plan_text
+from detranspfe.formats.network.plan_file import BEST_PLAN, plan_text
 from detranspfe.formats.text.files import write_atomically
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.problem import Problem
@@ -34,6 +34,10 @@ Summary = dict[str, Any]
 _log = logging.getLogger(__name__)
 
 
+class LostPieces(DetranspfeError):
+    """New tables would lack seeds that the old ones hold."""
+
+
 def table_formats(choice: str) -> tuple[str, ...]:
     if choice not in (*layout.TABLE_FORMATS, "both"):
         raise InputError(f"the format must be csv, parquet or both, not {choice!r}")
@@ -42,12 +46,17 @@ def table_formats(choice: str) -> tuple[str, ...]:
 
 def collect(folder: Path, table_format: str = "csv") -> dict[Path, Summary | None]:
     """Builds the tables of a sweep, or of each cell of a grid. None stands for no finished seed."""
-    formats, summaries = table_formats(table_format), {}
+    formats, summaries, losses = table_formats(table_format), {}, []
     for cell in result_folders(folder):
         manifest = layout.read_manifest(cell)
         problem, pieces = layout.stored_problem(cell, manifest), Pieces(cell, manifest["fingerprint"])
-        with signals_held() as stop:
-            summaries[cell] = summary = build_tables(cell, problem, pieces, formats, allocated_cpus(), stop)
+        try:
+            with signals_held() as stop:
+                summary = build_tables(cell, problem, pieces, formats, allocated_cpus(), stop)
+        except LostPieces as loss:
+            losses.append(str(loss))
+            continue
+        summaries[cell] = summary
         if summary is None:
             asked = pieces.asked_for()
             _log.warning(
@@ -56,6 +65,8 @@ def collect(folder: Path, table_format: str = "csv") -> dict[Path, Summary | Non
             )
         elif summary["missing_seeds"]:
             _log.warning(f"warning: {cell}: missing seeds: {summary['missing_seeds']}")
+    if losses:
+        raise LostPieces("\n".join(losses))
     return summaries
 
 
@@ -71,6 +82,11 @@ def build_tables(
             shutil.rmtree(abandoned, ignore_errors=True)
         index = stop.during(pieces.finished)
         finished = set().union(*index.values())
+        if lost := tabled_seeds(folder) - finished:
+            raise LostPieces(
+                f"{folder}: the pieces of {name_seeds(lost)} are lost or damaged, so the tables, which still "
+                "hold them, stay as they are. Repeat the sweep to run them again."
+            )
         if not finished:
             return None
         # Read after the pieces, this shows that no live process can still add a new seed to one of them.
@@ -87,7 +103,7 @@ def build_tables(
             with _writers(drafts, ["paths"], formats) as writers:
                 for _, writer in writers:
                     writer.append(path_table(summary["best_seed"], evaluation, problem))
-            write_atomically(drafts / layout.BEST_PLAN, plan_text(best))
+            write_atomically(drafts / BEST_PLAN, plan_text(best))
             write_atomically(drafts / layout.SUMMARY, layout.json_text(summary))
             _publish(drafts, folder)
         if not missing and len(index) > 2 * len(windows):
@@ -99,6 +115,13 @@ def build_tables(
             "so its index is approximate; see `converged` in the runs table"
         )
     return summary
+
+
+def tabled_seeds(folder: Path) -> set[int]:
+    try:
+        return set(listed_seeds(layout.read_record(folder / layout.SUMMARY, ("seeds",))["seeds"]))
+    except (FileNotFoundError, InputError):
+        return set()
 
 
 def read_seed(pieces: Pieces, seed: int) -> SeedRows:
@@ -163,7 +186,7 @@ def _summary(runs: Records, missing: set[int]) -> Summary:
 
 def _publish(drafts: Path, folder: Path) -> None:
     """Old and new files are never seen together, and the summary is there only when all the rest are."""
-    for name in (layout.SUMMARY, layout.BEST_PLAN, *layout.TABLE_FILES):
+    for name in (layout.SUMMARY, BEST_PLAN, *layout.TABLE_FILES):
         (folder / name).unlink(missing_ok=True)
     for file in sorted(drafts.iterdir(), key=lambda file: (file.name == layout.SUMMARY, file.stem == "runs")):
         file.replace(folder / file.name)

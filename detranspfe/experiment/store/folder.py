@@ -20,21 +20,26 @@ from typing import Any
 from detranspfe.errors import Finding, InputError
 from detranspfe.experiment.store.identity import identify, input_differences, resolved, setting_differences
 from detranspfe.formats.config.problem_files import Config, load_problem, write_problem
+from detranspfe.formats.network.plan_file import BEST_PLAN
 from detranspfe.formats.text.files import write_atomically
 from detranspfe.network.problem import Problem
 
 FORMAT = 1
-MANIFEST, GRID, SUMMARY, BEST_PLAN = "manifest.json", "grid.json", "summary.json", "best-plan.yaml"
-INPUTS, PIECES = "inputs", "pieces"
+MANIFEST, GRID, SUMMARY = "manifest.json", "grid.json", "summary.json"
+INPUTS, PIECES, EARLIER = "inputs", "pieces", "earlier"
 TABLES = ("runs", "convergence", "timings", "links", "paths")
 TABLE_FORMATS = ("csv", "parquet")
 TABLE_FILES = tuple(f"{table}.{suffix}" for table in TABLES for suffix in TABLE_FORMATS)
 
-_OUR_NAMES = {MANIFEST, GRID, SUMMARY, BEST_PLAN, INPUTS, PIECES, *TABLE_FILES}
+OUR_NAMES = {MANIFEST, GRID, SUMMARY, BEST_PLAN, INPUTS, PIECES, *TABLE_FILES}
 _MANIFEST_KEYS = ("version", "config", "optimizer_code", "fingerprint", "packages", "copies", "cell")
 _MOST_DIFFERENCES = 8
 
 _log = logging.getLogger(__name__)
+
+
+class OtherExperiment(InputError):
+    """The folder holds the results of other inputs or settings."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class Experiment:
     def check_folder(self) -> dict[str, Any] | None:
         """The manifest, if there is one yet. Raises InputError if the folder holds anything else of ours."""
         # Listing first means that a rival shard's files are never seen without the manifest before them.
-        present = _OUR_NAMES.intersection(os.listdir(self.folder)) if self.folder.is_dir() else set()
+        present = OUR_NAMES.intersection(os.listdir(self.folder)) if self.folder.is_dir() else set()
         if GRID in present:
             raise InputError(f"{self.folder} holds a grid. Give the same --grid, or choose another --out.")
         if not (self.folder / MANIFEST).exists():
@@ -69,9 +74,9 @@ class Experiment:
         manifest = read_manifest(self.folder)
         if manifest["fingerprint"] != self.identity["fingerprint"]:
             lines = "".join(f"\n  {line}" for line in self._differences(manifest))
-            raise InputError(
+            raise OtherExperiment(
                 f"{self.folder} holds a different experiment:{lines}\n"
-                "Choose another --out, or delete that folder."
+                f"Add --archive to move those results to {self.folder / EARLIER}, or choose another --out."
             )
         return manifest
 

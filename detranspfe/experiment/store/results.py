@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from detranspfe.errors import InputError
 from detranspfe.experiment.seeds import listed_seeds, name_seeds
-from detranspfe.experiment.store.folder import BEST_PLAN, SUMMARY, read_manifest, read_record, stored_problem
+from detranspfe.experiment.store.folder import SUMMARY, read_manifest, read_record, stored_problem
 from detranspfe.experiment.store.grid import cell_label, result_folders
 from detranspfe.experiment.store.pieces import Pieces
-from detranspfe.formats.network.plan_file import read_plan
+from detranspfe.formats.network.plan_file import BEST_PLAN, read_plan
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
+from detranspfe.spelling import utf8
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +36,7 @@ class Results:
         self.summary: dict[str, Any] = read_record(folder / SUMMARY, _SUMMARY_KEYS)
         # A notebook may change its working directory before it reads a table.
         self._home = folder.resolve()
-        self.label: str = cell_label(self.manifest["cell"]) or self._home.name
+        self.label: str = cell_label(self.manifest["cell"]) or utf8(self._home.name)
 
     def __repr__(self) -> str:
         return f"<Results {self.label!r}: {self.summary['runs']} runs, best {self.summary['best']:.2f}>"

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from detranspfe.errors import Finding, InputError
 from detranspfe.experiment.store.tables import TEXT_COLUMNS, WHOLE_COLUMNS, Table, Text
 from detranspfe.formats.text.csv_text import protect, restore
+from detranspfe.formats.text.files import naming
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,15 +30,17 @@ class TableWriter(contextlib.AbstractContextManager):
     """Appends rows to one new file, in the format of its suffix. The file is on disk once it is closed."""
 
     def __init__(self, path: Path) -> None:
+        self._path = path
         self._append = self._append_csv if path.suffix == ".csv" else self._append_parquet
         self._file = path.open("wb")
         self._parquet: Any = None
 
     def append(self, table: Table) -> None:
-        self._append(table)
+        with naming(self._path):
+            self._append(table)
 
     def __exit__(self, *_: object) -> None:
-        with self._file:
+        with naming(self._path), self._file:
             if self._parquet:
                 self._parquet.close()
             self._file.flush()

@@ -109,7 +109,8 @@ def _serve(line: Connection, problems: Sequence[Problem]) -> None:
         while not signalled:
             task = line.recv()
             answer = perform(problems[task.experiment], task, lambda: bool(signalled))
-            sys.stdout.flush()  # whatever a user's optimiser printed
+            with contextlib.suppress(AttributeError, OSError):
+                sys.stdout.flush()  # whatever a user's optimiser printed, if there is anywhere to print
             line.send(answer)
 
 

@@ -17,10 +17,10 @@ _log = logging.getLogger(__name__)
 def with_overrides(root: Node, overrides: Sequence[str], grid_cell: Mapping[str, str]) -> Node:
     options = [("--set", override) for override in overrides]
     options += [("--grid", f"{key}={value}") for key, value in grid_cell.items()]
-    result, faults = root, root.source.faults
+    result, faults = _with_cycle_bounds(root), root.source.faults
     for flag, override in options:
         with faults.gathering():
-            result = _merged(result, _tree(flag, override, faults))
+            result = _merged(result, _with_cycle_bounds(_tree(flag, override, faults)))
     _drop_options_of_replaced_optimizer(root, result)
     return result
 
@@ -38,6 +38,15 @@ def _tree(flag: str, override: str, faults: Faults) -> Node:
     for step in reversed(steps):
         node = Node({step: replace(node, key=Node(step, source))}, source)
     return node
+
+
+def _with_cycle_bounds(tree: Node) -> Node:
+    """`cycle: 90` fixes the cycle."""
+    cycle = tree.entries.get("cycle")
+    if cycle is None or not isinstance(cycle.value, str) or not cycle.text[:1].isdigit():
+        return tree
+    bounds = replace(cycle, value=dict.fromkeys(("min", "max"), cycle))
+    return replace(tree, value={**tree.entries, "cycle": bounds})
 
 
 def _merged(under: Node, over: Node) -> Node:

@@ -1,9 +1,10 @@
 """Reads and writes plan files."""
 
+import os
 from pathlib import Path
 from typing import Any
 
-from detranspfe.errors import InputError
+from detranspfe.errors import Finding, InputError
 from detranspfe.formats.network.keys import PLAN
 from detranspfe.formats.text.ids import Ids
 from detranspfe.formats.text.limits import LARGEST_PLAN_BYTES
@@ -12,22 +13,43 @@ from detranspfe.formats.text.yaml_text import yaml_text
 from detranspfe.formats.text.yaml_tree import FORMAT, read_yaml
 from detranspfe.network.elements import Network
 from detranspfe.network.plan import Plan, plan_faults
+from detranspfe.network.problem import Problem
 from detranspfe.spelling import listed
+
+BEST_PLAN = "best-plan.yaml"
 
 
 def read_plan(path: Path | str, network: Network) -> Plan:
-    """Raises InputError unless the network can run the plan."""
+    """From a file or a result folder. Raises InputError unless the network can run the plan."""
     return load_plan(Path(path), network)[0]
+
+
+def plan_or_existing(
+    path: str | os.PathLike[str] | None, problem: Problem, config: str | os.PathLike[str]
+) -> Plan:
+    if path is not None:
+        return read_plan(Path(path), problem.network)
+    if problem.existing_plan is None:
+        raise InputError(Finding("names no `existing_plan`, so give a plan or a result folder", str(config)))
+    return problem.existing_plan
 
 
 def load_plan(path: Path, network: Network) -> tuple[Plan, Node]:
     """The plan, and where its parts were typed."""
-    faults = Faults()
+    faults, path = Faults(), _best_plan_in(path) if os.path.isdir(path) else path
     with faults.gathering():
         root = read_yaml(path, "plan", LARGEST_PLAN_BYTES, faults, network.junctions)
         plan = _plan(root, network)
     faults.raise_any()
     return plan, root
+
+
+def _best_plan_in(folder: Path) -> Path:
+    if (folder / BEST_PLAN).exists():
+        return folder / BEST_PLAN
+    inner = sorted(str(file.parent) for file in folder.glob(f"*/{BEST_PLAN}"))
+    hint = f"name one of {listed(inner, 4)}" if inner else "give a plan file, or the folder of a finished run"
+    raise InputError(Finding(f"this folder has no {BEST_PLAN}; {hint}", str(folder)))
 
 
 def _plan(root: Node, network: Network) -> Plan:

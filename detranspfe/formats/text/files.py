@@ -1,13 +1,15 @@
 """Reading a file within a limit, and writing one so that it is either whole or absent."""
 
+import contextlib
 import os
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.text.limits import MEGABYTE
 from detranspfe.formats.text.source import Node
-from detranspfe.spelling import did_you_mean
+from detranspfe.spelling import did_you_mean, utf8
 
 
 def path_named_by(node: Node) -> Path:
@@ -15,9 +17,19 @@ def path_named_by(node: Node) -> Path:
     folder = node.source.path.parent if node.source.path else Path()
     if "\0" in node.text:
         raise InputError(node.finding("a file name cannot hold a null character"))
-    as_typed = folder / os.path.expanduser(node.text)
-    from_windows = folder / os.path.expanduser(node.text.replace("\\", "/"))
+    name = _system_name(node.text)
+    as_typed = folder / os.path.expanduser(name)
+    from_windows = folder / os.path.expanduser(name.replace("\\", "/"))
     return from_windows if os.path.exists(from_windows) and not os.path.exists(as_typed) else as_typed
+
+
+def _system_name(text: str) -> str:
+    """A locale that cannot spell the name is most likely on a system whose names are UTF-8."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(utf8(text).encode())
+    return text
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -51,10 +63,21 @@ def write_atomically(path: Path | str, data: bytes | str) -> None:
     path = Path(path)
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
-        with temporary.open("xb") as stream:
-            stream.write(data.encode() if isinstance(data, str) else data)
+        with naming(path), temporary.open("xb") as stream:
+            stream.write(utf8(data).encode() if isinstance(data, str) else data)
             stream.flush()
             os.fsync(stream.fileno())
-        temporary.replace(path)
+        with naming(path):
+            temporary.replace(path)
     finally:
-        temporary.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Makes an error from the system name this file. That of a full disk would name none."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
