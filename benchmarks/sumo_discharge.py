@@ -14,11 +14,14 @@ from pathlib import Path
 
 from detranspfe.cli.output.tables import print_table
 from detranspfe.model.evaluator import Evaluator
+from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.importing import ImportOptions, read_problem
 from detranspfe.sumo.installation import find_program
 from detranspfe.sumo.reading.scenario import read_scenario
 from detranspfe.sumo.reading.xml_stream import read_elements
-from detranspfe.sumo.simulation.simulator import Trial, simulate
+from detranspfe.sumo.simulation.simulator import run_once
+from detranspfe.sumo.simulation.testbed import Testbed
+from detranspfe.sumo.simulation.trials import Trial
 
 CYCLE, WARM_UP, END = 60, 300, 2100
 TYPES = {
@@ -98,7 +101,10 @@ def discharged(scenario: Path, folder: Path) -> Counter[str]:
         "vehroute-output.exit-times": "true",
         "vehroute-output.write-unfinished": "true",
     }
-    list(simulate(read_scenario(scenario), END, [Trial(0, (), options, folder)], jobs=1))
+    run_once(
+        Testbed(read_scenario(scenario), Window(0, END), END),
+        Trial(0, options=options, keep_outputs_in=folder),
+    )
     counts: Counter[str] = Counter()
     routes = (route for vehicle in read_elements(folder / "driven.xml") for route in vehicle.all("route"))
     for route in routes:

@@ -26,8 +26,11 @@ from detranspfe.sumo.programs.exporting import programs_text
 from detranspfe.sumo.reading.net_file import read_streets
 from detranspfe.sumo.reading.streets import Streets
 from detranspfe.sumo.reading.xml_stream import read_elements
-from detranspfe.sumo.simulation.simulator import Trial, simulate
-from detranspfe.sumo.simulation.validation import predicted_lost_time, scenario_to_simulate
+from detranspfe.sumo.simulation.arguments import TRIPS
+from detranspfe.sumo.simulation.simulator import run_once
+from detranspfe.sumo.simulation.testbed import study_testbed
+from detranspfe.sumo.simulation.trials import Trial
+from detranspfe.sumo.simulation.validation import predicted_lost_time
 
 OUTPUTS = {
     "vehroute-output": "routes.xml",
@@ -53,15 +56,13 @@ def turn_of(link: str) -> str:
 
 
 def observe(problem: Problem, plan: Plan, seed: int) -> Observed:
-    scenario, end = scenario_to_simulate(problem)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        programs = folder / "plan.add.xml"
-        programs.write_text(programs_text(problem.network, plan), encoding="utf-8")
-        options = {**OUTPUTS, "vehroute-output.last-route": "true", "tripinfo-output": "trips.xml"}
-        [(_, outcome)] = simulate(scenario, end, [Trial(seed, (programs,), options, folder)], jobs=1)
+        testbed, programs = study_testbed(problem, folder), programs_text(problem.network, plan)
+        options = {**OUTPUTS, "vehroute-output.last-route": "true"}
+        outcome = run_once(testbed, Trial(seed, programs, options=options, keep_outputs_in=folder))
         observed = Observed(outcome.lost_time)
-        add_links(observed, problem, read_streets(scenario), folder)
+        add_links(observed, problem, read_streets(testbed.scenario), folder)
         for lane in (lane for edge in read_elements(folder / "lanes.xml") for lane in edge.all("lane")):
             observed.lane_vehicles[lane.get("id")] += lane.number("left", 0)
             observed.lane_halted[lane.get("id")] += lane.number("waitingTime", 0)
@@ -70,7 +71,7 @@ def observe(problem: Problem, plan: Plan, seed: int) -> Observed:
 
 def add_links(observed: Observed, problem: Problem, streets: Streets, folder: Path) -> None:
     links = problem.network.links
-    trips = {trip.get("id"): trip for trip in read_elements(folder / "trips.xml")}
+    trips = {trip.get("id"): trip for trip in read_elements(folder / TRIPS)}
     for vehicle in read_elements(folder / "routes.xml"):
         for route in vehicle.all("route") if vehicle.tag == "vehicle" else ():
             trip = trips[vehicle.get("id")]

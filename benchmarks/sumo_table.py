@@ -15,7 +15,6 @@ import shutil
 import subprocess
 import sys
 import time
-from dataclasses import asdict
 from pathlib import Path
 
 import sumo
@@ -25,8 +24,10 @@ from detranspfe.cli.output.tables import print_table
 from detranspfe.cpus import allocated_cpus
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.sumo.reading.xml_stream import read_elements
-from detranspfe.sumo.simulation.simulator import Outcome, Trial, simulate
-from detranspfe.sumo.simulation.validation import Verdict, scenario_to_simulate
+from detranspfe.sumo.simulation.simulator import run_once, simulate
+from detranspfe.sumo.simulation.testbed import study_testbed
+from detranspfe.sumo.simulation.trials import Outcome, Trial
+from detranspfe.sumo.simulation.verdicts import Verdict
 
 
 def python(*arguments: object) -> None:
@@ -46,7 +47,8 @@ class Study:
         python("-m", "detranspfe", "import", "sumo", path, "--out", self.project)
         print(f"{folder.name}: import took {time.perf_counter() - started:.0f} s", file=sys.stderr)
         self.problem = load_problem(self.project / "config.yaml")
-        self.scenario, self.end = scenario_to_simulate(self.problem)
+        self.testbed = study_testbed(self.problem, self.folder)
+        self.scenario = self.testbed.scenario
         [self.net] = self.scenario.files("net-file")
 
     def ours(self, reroute: bool) -> Path:
@@ -78,20 +80,21 @@ class Study:
             routes.parent.mkdir(exist_ok=True)
             outputs = {"vehroute-output": routes.name, "vehroute-output.last-route": "true"}
             outputs |= {"vehroute-output.sorted": "true", "vehroute-output.intended-depart": "true"}
-            list(simulate(self.scenario, self.end, [Trial(0, (), outputs, routes.parent)], jobs=1))
+            run_once(self.testbed, Trial(0, options=outputs, keep_outputs_in=routes.parent))
         script = Path(sumo.SUMO_HOME, "tools", f"{name}.py")
         python(script, "-n", self.net, "-r", routes, "-o", programs, *options)
         return programs
 
-    def verdict(self, *programs: Path) -> Verdict:
+    def verdict(self, programs: Path | None = None) -> Verdict:
         # The tools put the time of day in a comment.
-        texts = (re.sub(rb"(?s)<!--.*?-->", b"", path.read_bytes()) for path in programs)
-        name = hashlib.sha256(b"".join(texts)).hexdigest()[:12]
+        text = re.sub(r"(?s)<!--.*?-->", "", programs.read_text()) if programs else ""
+        name = hashlib.sha256(text.encode()).hexdigest()[:12]
         records = [self.folder / f"{name}-{seed}.json" for seed in range(self.seeds)]
-        trials = [Trial(seed, programs) for seed, record in enumerate(records) if not record.exists()]
-        for position, outcome in simulate(self.scenario, self.end, trials, self.jobs):
-            records[trials[position].seed].write_text(json.dumps(asdict(outcome)))
-        return Verdict(tuple(Outcome(**json.loads(record.read_text())) for record in records))
+        trials = [Trial(seed, text) for seed, record in enumerate(records) if not record.exists()]
+        for position, outcome in simulate(self.testbed, trials, self.jobs):
+            records[trials[position].seed].write_text(json.dumps(outcome.figures()))
+        outcomes = tuple(Outcome(**json.loads(record.read_text())) for record in records)
+        return Verdict(tuple(range(self.seeds)), outcomes)
 
 
 def print_verdicts(study: Study) -> None:

@@ -3,9 +3,7 @@
 import json
 import signal
 import sys
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,11 +14,8 @@ from detranspfe.cli.options import (
     plan_argument,
     set_option,
 )
-from detranspfe.cli.output.tables import print_table
-from detranspfe.spelling import counted, rounded
-
-if TYPE_CHECKING:
-    from detranspfe.sumo.simulation.validation import Verdict
+from detranspfe.cli.output.verdicts import print_change, print_verdicts
+from detranspfe.spelling import printable
 
 
 @click.command("sumo")
@@ -53,39 +48,11 @@ def validate_sumo(
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     seed_list = parse_seeds(seeds)
     problem = load_problem(config, overrides)
-    existing, new = validate(problem, read_plan(plan, problem.network), seed_list, jobs or allocated_cpus())
+    found = validate(problem, read_plan(plan, problem.network), seed_list, jobs or allocated_cpus())
     if as_json:
-        click.echo(json.dumps({"existing": _as_json(existing, seed_list), "plan": _as_json(new, seed_list)}))
+        click.echo(json.dumps(found.as_dict()))
     else:
-        _print_verdicts(existing, new)
-
-
-def _as_json(verdict: "Verdict", seeds: list[int]) -> dict[str, Any]:
-    return {
-        "lost_time": verdict.lost_time,
-        "sd": verdict.spread,
-        "teleports": verdict.teleports,
-        "not_inserted": verdict.not_inserted,
-        "predicted": verdict.predicted,
-        "runs": [{"seed": seed, **asdict(run)} for seed, run in zip(seeds, verdict.outcomes, strict=True)],
-    }
-
-
-def _print_verdicts(existing: "Verdict", new: "Verdict") -> None:
-
-    rows = []
-    for name, verdict in (("existing", existing), ("plan", new)):
-        times = [outcome.lost_time for outcome in verdict.outcomes]
-        figures = [verdict.lost_time, verdict.spread, min(times), max(times), verdict.predicted]
-        figures += [verdict.teleports, verdict.not_inserted]
-        rows.append([name, *(rounded(value, ".1f") for value in figures)])
-    header = ["programs", "lost time", "sd", "best", "worst", "model", "teleports", "never inserted"]
-    seeds = counted(len(new.outcomes), "seed")
-    print_table(header, rows, f"Seconds lost for each vehicle in SUMO, over {seeds}")
-    if existing.lost_time:
-        change = new.lost_time / existing.lost_time - 1
-        click.echo(f"The plan loses {abs(change):.1%} {'more' if change > 0 else 'less'} time.")
-    if new.teleports > existing.teleports or new.not_inserted > existing.not_inserted:
-        click.echo(
-            "warning: the plan has more teleports or vehicles never inserted, a sign of jams", err=True
-        )
+        print_verdicts({"existing": found.existing, "plan": found.plan})
+        print_change("The plan", found.existing, found.plan)
+    for warning in found.warnings:
+        click.echo(f"warning: {printable(warning)}", err=True)

@@ -1,143 +1,116 @@
-"""Runs SUMO on a scenario, and reads back the time that its vehicles lost."""
+"""Runs SUMO on a testbed, for no longer than its scored vehicles need."""
 
-import os
-import re
 import subprocess
 import tempfile
+import threading
 import time
-from collections import deque
-from collections.abc import Generator, Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
-from detranspfe.errors import DetranspfeError
 from detranspfe.sumo.installation import find_program
-from detranspfe.sumo.reading.scenario import Scenario
-from detranspfe.sumo.reading.xml_stream import read_elements
+from detranspfe.sumo.simulation.arguments import prepare
+from detranspfe.sumo.simulation.outputs import MESSAGES, PRINTED, Outputs, Trip
+from detranspfe.sumo.simulation.testbed import Testbed
+from detranspfe.sumo.simulation.trials import GivenUpError, Outcome, SimulationError, Trial
 
-_INPUT_FILES = (
-    "net-file",
-    "route-files",
-    "additional-files",
-    "weight-files",
-    "load-state",
-    "astar.all-distances",
-    "astar.landmark-distances",
-    "device.fcd-replay.files",
-)
-# Options that write files, wait for a client, or belong to the GUI. None of them changes the traffic.
-_LEFT_OUT = re.compile(
-    r".*(output|dump|log|validation).*|save-.*|(tripinfo|vehroutes|statistics|summary|netstate)(\..*)?|gui-.*"
-    r"|remote-port|num-clients|edgedata-files|alternative-net-file|selection-file|verbose|v|human-readable-time|H"
-)
-_STATISTICS = "detranspfe-statistics.xml"
+PATIENCE_SECONDS = 900.0  # for which SUMO may make no progress before it counts as hung
+
 _POLL_SECONDS = 0.05
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One run of the simulator. `extra_files` are loaded after the scenario's additional files."""
-
-    seed: int
-    extra_files: tuple[Path, ...] = ()
-    options: Mapping[str, str] = field(default_factory=dict)
-    keep_outputs_in: Path | None = None
-
-
-@dataclass(frozen=True)
-class Outcome:
-    lost_time: float  # s for each vehicle: timeLoss + departDelay
-    teleports: int
-    not_inserted: int
+def run_once(
+    testbed: Testbed,
+    trial: Trial,
+    cancelled: threading.Event | None = None,
+    patience: float = PATIENCE_SECONDS,
+) -> Outcome:
+    """Raises SimulationError if there is no outcome. No simulator outlives the call."""
+    cancelled = cancelled or threading.Event()
+    with _simulated(testbed, trial, cancelled, patience) as outputs:
+        return outputs.outcome(_dropped(testbed, trial, outputs.scored_trips(), cancelled))
 
 
-def simulate(
-    scenario: Scenario, end: float, trials: Sequence[Trial], jobs: int
-) -> Generator[tuple[int, Outcome]]:
+def simulate(testbed: Testbed, trials: Sequence[Trial], jobs: int) -> Generator[tuple[int, Outcome]]:
     """(position in `trials`, outcome) as each run finishes. No simulator outlives the iteration."""
-    waiting = deque(enumerate(trials))
-    running: dict[int, _Run] = {}
+    cancelled = threading.Event()
+    pool = ThreadPoolExecutor(jobs)
     try:
-        while waiting or running:
-            while waiting and len(running) < jobs:
-                position, trial = waiting.popleft()
-                running[position] = _Run(scenario, end, trial)
-            time.sleep(_POLL_SECONDS)
-            for position in [position for position, run in running.items() if run.finished]:
-                outcome = running[position].outcome()
-                running.pop(position).close()
-                yield position, outcome
+        positions = {pool.submit(run_once, testbed, trial, cancelled): n for n, trial in enumerate(trials)}
+        for future in as_completed(positions):
+            yield positions[future], future.result()
     finally:
-        for run in running.values():
-            run.close()
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)
 
 
-class _Run:
-    def __init__(self, scenario: Scenario, end: float, trial: Trial) -> None:
-        self._scenario = scenario
-        with ExitStack() as stack:
-            scratch = trial.keep_outputs_in or stack.enter_context(tempfile.TemporaryDirectory(prefix="sumo"))
-            self._folder = Path(scratch).resolve()
-            self._messages = stack.enter_context(tempfile.TemporaryFile())
-            command = [find_program("sumo"), *_arguments(scenario, end, trial, self._folder)]
-            self._process = subprocess.Popen(
-                command,
-                cwd=self._folder,
-                stdin=subprocess.DEVNULL,
-                stdout=self._messages,
-                stderr=self._messages,
+@contextmanager
+def _simulated(
+    testbed: Testbed, trial: Trial, cancelled: threading.Event, patience: float
+) -> Iterator[Outputs]:
+    with ExitStack() as stack:
+        scratch = trial.keep_outputs_in or stack.enter_context(tempfile.TemporaryDirectory(prefix="sumo"))
+        folder = Path(scratch).resolve()
+        command = [find_program("sumo"), *prepare(testbed, trial, folder)]
+        outputs = Outputs(testbed, trial, folder)
+        with (folder / PRINTED).open("wb") as printed, (folder / MESSAGES).open("wb") as messages:
+            sumo = subprocess.Popen(
+                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=printed, stderr=messages
             )
-            stack.callback(self._process.wait)
-            stack.callback(self._process.kill)
-            self.close = stack.pop_all().close
-
-    @property
-    def finished(self) -> bool:
-        return self._process.poll() is not None
-
-    def outcome(self) -> Outcome:
-        self._messages.seek(0)
-        messages = self._messages.read().decode(errors="replace").strip()
-        # SUMO answers a signal by writing its statistics so far and exiting with status 0.
-        if self._process.returncode or "Interrupt signal" in messages:
-            last_lines = "\n".join(messages.splitlines()[-8:])
-            raise DetranspfeError(f"SUMO did not finish {self._scenario.path}:\n{last_lines}")
-        totals = {element.tag: element for element in read_elements(self._folder / _STATISTICS)}
-        trips, vehicles = totals["vehicleTripStatistics"], totals["vehicles"]
-        not_inserted = vehicles.number("waiting")
-        if self._scenario.number("max-depart-delay", -1) >= 0:
-            # Those that gave up no longer count as waiting.
-            not_inserted = vehicles.number("loaded") - vehicles.number("inserted")
-        lost_time = sum(max(0.0, trips.number(name, signed=True)) for name in ("timeLoss", "departDelay"))
-        return Outcome(lost_time, int(totals["teleports"].number("total")), int(not_inserted))
+        try:
+            trouble = _follow(sumo, outputs, trial, cancelled, patience)
+        finally:
+            sumo.kill()
+            sumo.wait()
+        if trouble:
+            raise SimulationError(f"SUMO did not finish {testbed.scenario.path}:\n{trouble}")
+        yield outputs
 
 
-def _arguments(scenario: Scenario, end: float, trial: Trial, folder: Path) -> list[str]:
-    options = {name: scenario.text(name) for name in scenario.options if not _LEFT_OUT.fullmatch(name)}
-    for name in _INPUT_FILES:
-        files = scenario.files(name) + (list(trial.extra_files) if name == "additional-files" else [])
-        options[name] = ",".join(os.path.abspath(path) for path in files)
-    options |= {
-        "end": str(end),
-        "seed": str(trial.seed),
-        "random": "false",
-        "statistic-output": _STATISTICS,
-        "tripinfo-output": "NUL",
-        "tripinfo-output.write-unfinished": "true",
-        "output-prefix": _redirection(folder),
-        "xml-validation": "never",
-        "xml-validation.routes": "never",
-        "no-step-log": "true",
-        "no-warnings": "true",
-        **trial.options,
-    }
-    return [f"--{name}={value}" for name, value in options.items() if value]
+def _follow(
+    sumo: "subprocess.Popen[bytes]",
+    outputs: Outputs,
+    trial: Trial,
+    cancelled: threading.Event,
+    patience: float,
+) -> str:
+    """Returns when the outputs are complete, or else with what went wrong."""
+    moved = time.monotonic()
+    while not cancelled.wait(_POLL_SECONDS):
+        status = sumo.poll()
+        if outputs.read():
+            moved = time.monotonic()
+        if trial.most_halted is not None and outputs.halted > trial.most_halted:
+            raise GivenUpError("given up in a jam")
+        if outputs.is_complete:
+            return ""
+        if status is not None:
+            # SUMO answers a signal by writing its outputs so far and exiting with status 0.
+            if outputs.was_interrupted or "Interrupt signal" in outputs.messages():
+                return "it was interrupted"
+            last_lines = "\n".join(outputs.messages().strip().splitlines()[-8:])
+            return (last_lines or f"it ended with status {status}") if status else ""
+        if time.monotonic() - moved > patience:
+            return f"it made no progress for {patience:.0f} s"
+    return "it was stopped"
 
 
-def _redirection(folder: Path) -> str:
-    """A prefix that sends any output into `folder`, that of detectors and devices too.
+def _dropped(
+    testbed: Testbed, trial: Trial, written: Sequence[Trip], cancelled: threading.Event
+) -> list[Trip]:
+    """The vehicles that gave up waiting to enter. They leave no trace, like those that a scale removes.
 
-    SUMO puts the prefix between an output's folder and its name. Climbing from there stops at the root.
+    A run that lets nobody in lists all who were due.
     """
-    return "../" * 64 + f"{folder.relative_to(folder.anchor).as_posix()}/"
+    longest_wait = testbed.scenario.number("max-depart-delay", -1)
+    if longest_wait < 0:
+        return []
+    closed = Trial(trial.seed, options={"max-num-vehicles": "0", "max-depart-delay": "-1"})
+    with _simulated(
+        replace(testbed, stop=testbed.window.end + 1), closed, cancelled, PATIENCE_SECONDS
+    ) as census:
+        known = {trip.id for trip in written}
+        missing = (trip for trip in census.scored_trips() if trip.id not in known)
+        return [trip._replace(waited=longest_wait, lost=longest_wait) for trip in missing]

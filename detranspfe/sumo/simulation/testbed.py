@@ -1,0 +1,75 @@
+"""The scenario in which a study's programs are tried, and the vehicles that are scored in it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from detranspfe.errors import Finding, InputError
+from detranspfe.network.problem import Problem
+from detranspfe.sumo.demand.departures import Window
+from detranspfe.sumo.reading.scenario import Scenario, read_scenario
+from detranspfe.sumo.reading.xml_stream import Element, read_elements
+
+_TIME_TO_CLEAR = 3600.0  # s simulated after the window, at most
+_BUS_CLASSES = ("bus", "coach")
+_FLOWS = ("flow", "personFlow", "containerFlow")
+_RATES = ("period", "probability", "vehsPerHour", "personsPerHour", "containersPerHour", "perHour")
+
+
+@dataclass(frozen=True)
+class Testbed:
+    """Whoever is due to leave in `window` is scored, and has until `stop` to arrive."""
+
+    __test__ = False  # whatever pytest makes of the name
+
+    scenario: Scenario
+    window: Window
+    stop: float
+    bus_types: frozenset[str] = frozenset()
+    has_persons: bool = False
+    open_ended: frozenset[Path] = frozenset()  # files with a flow that ends when the simulation does
+
+
+def study_testbed(problem: Problem, folder: Path) -> Testbed:
+    """The study's scenario at its demand scale. One that has to be built is written into `folder`."""
+    source = problem.settings.sumo
+    if source is None:
+        raise InputError(
+            "the config has no `sumo:` section naming a scenario; `detranspfe import sumo` writes one"
+        )
+    scenario = read_scenario(Path(source.scenario))
+    scenario = scenario.with_option("scale", scenario.number("scale", 1) * problem.settings.demand_scale)
+    end = source.begin + 3600 if source.end is None else source.end
+    return scenario_testbed(scenario, Window(source.begin, end))
+
+
+def scenario_testbed(scenario: Scenario, window: Window) -> Testbed:
+    _require_signals(scenario)
+    bus_types, has_persons, open_ended = set(), False, set()
+    for path in scenario.files("additional-files") + scenario.files("route-files"):
+        for element in read_elements(path):
+            types = (part for part in element.walk() if part.tag == "vType")
+            bus_types |= {part.get("id") for part in types if part.get("vClass") in _BUS_CLASSES}
+            has_persons |= element.tag in ("person", "personFlow")
+            if is_open_ended(element):
+                open_ended.add(path)
+    stop = window.end + _TIME_TO_CLEAR
+    return Testbed(scenario, window, stop, frozenset(bus_types), has_persons, frozenset(open_ended))
+
+
+def is_open_ended(element: Element) -> bool:
+    """Whether this is a flow to which SUMO gives the end of the simulation."""
+    stated = element.attributes
+    counted_out = "number" in stated and any(rate in stated for rate in _RATES)
+    return element.tag in _FLOWS and "end" not in stated and not counted_out
+
+
+def _require_signals(scenario: Scenario) -> None:
+    controlled = any(scenario.flag(f"meso-junction-control{kind}") for kind in ("", ".limited"))
+    penalised = any(scenario.number(f"meso-tls-{kind}", 0) for kind in ("penalty", "flow-penalty"))
+    if scenario.flag("tls.all-off"):
+        cause = "`tls.all-off` switches every signal off. Remove it"
+    elif scenario.flag("mesosim") and not (controlled or penalised):
+        cause = "signals have no effect under `mesosim` without `meso-junction-control`. Set that too"
+    else:
+        return
+    raise InputError(Finding(f"programs cannot be compared: {cause}", str(scenario.path)))
