@@ -1,7 +1,7 @@
 """What the model says about one plan. Delays are in veh-h/h, flows and stops per hour."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,3 +56,5 @@ class Evaluation:
     path_flows: Column
     path_times: Column
     profiles: Mapping[str, Profile]  # by link id; empty unless asked for
+    # By name, if the config has `demands`. `pi` is then their weighted mean, and all else is of the first.
+    demands: Mapping[str, "Evaluation"] = field(default_factory=dict)

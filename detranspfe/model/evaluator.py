@@ -1,6 +1,9 @@
 """Scores plans for one problem."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,10 +38,17 @@ class Evaluator:
     def __init__(self, problem: Problem, threads: int = 1) -> None:
         self.problem = problem
         self.space = problem.space
-        self.unconverged = 0  # plans scored so far whose solve missed a tolerance
+        self._unconverged = 0
         self.threads = threads
         self._numbering, self._choices, self._net = _packed(problem)
         self._tracer: ScoringThreads | None = None
+        # This one scores the first demand itself.
+        self._later_demands = [Evaluator(own, threads) for own in problem.by_demand[1:]]
+
+    @property
+    def unconverged(self) -> int:
+        """Plans scored so far whose solve missed a tolerance, under the demand that has most."""
+        return max([self._unconverged, *(later.unconverged for later in self._later_demands)])
 
     def load(self) -> None:
         """Compiles or loads the kernels now, as should be done before forking."""
@@ -63,8 +73,8 @@ class Evaluator:
             self._scorers.anchor_at(np.ascontiguousarray(base, np.int32))
             mode = NEAR_ANCHOR if flows_of is None else AT_ANCHOR_FLOWS
         pi, unconverged = self._scorers.score(rows, mode)
-        self.unconverged += unconverged
-        return pi
+        self._unconverged += unconverged
+        return self._weighted([pi, *(later.score(rows, near, flows_of) for later in self._later_demands)])
 
     def evaluate(self, plan: Plan, profiles: bool = False) -> Evaluation:
         """One plan in full detail. Raises InputError if the network cannot run it."""
@@ -81,7 +91,22 @@ class Evaluator:
         [work] = self._tracer.works
         work.own_cycle[:-1] = own_cycles
         [pi], unconverged = self._tracer.score(self.space.row(plan)[None])
-        return self._details.read(work, plan, float(pi), not unconverged, profiles)
+        first = self._details.read(work, plan, float(pi), not unconverged, profiles)
+        if not self.problem.settings.demands:
+            return first
+        each = [first, *(later.evaluate(plan) for later in self._later_demands)]
+        return replace(
+            first,
+            pi=float(self._weighted([own.pi for own in each])),
+            converged=all(own.converged for own in each),
+            demands={d.name: own for d, own in zip(self.problem.settings.demands, each, strict=True)},
+        )
+
+    def _weighted(self, by_demand: Sequence[Any]) -> Any:
+        weights = [demand.weight for demand in self.problem.settings.demands]
+        if len(weights) < 2:
+            return by_demand[0]
+        return sum(pi * (weight / sum(weights)) for pi, weight in zip(by_demand, weights, strict=True))
 
     @cached_property
     def _details(self) -> Details:

@@ -46,6 +46,7 @@ class Link:
     # A lane takes the largest of each among its links.
     blocking_weight: float = 1.0
     burstiness: float = 1.0  # multiplies the random delay factor at a saturation of 0.6
+    bay_of: str | None = None  # it queues in a turning bay, which branches from that link's lane
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,9 @@ class Route:
     keep: bool = False
     vehicle_class: str = DEFAULT_CLASS
     extra_time: float = 0.0  # travel time that its links and turns do not account for; may be negative
+    period_scales: tuple[float, ...] = ()  # multiply its flow in each period
+    traffic: Mapping[str, float] = field(default_factory=dict)  # its flow in each named traffic; else 0
+    dwell_times: Mapping[str, float] = field(default_factory=dict)  # at stops before each link's stop line
 
 
 @dataclass(frozen=True)
@@ -147,6 +151,7 @@ class Network:
     demand: tuple[Demand, ...] = ()
     routes: tuple[Route, ...] = ()
     zone_positions: Mapping[str, Point] = field(default_factory=dict)
+    traffic: Mapping[str, tuple[Demand, ...]] = field(default_factory=dict)  # by name, in place of `demand`
 
     def junction_of_link(self) -> dict[str, str]:
         """The junction that controls each signalled link."""

@@ -1,18 +1,24 @@
 """The paths among which each origin-destination pair chooses. They do not depend on the plan."""
 
+import statistics
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
 
 from detranspfe.errors import InputError
 from detranspfe.network.cheapest import Graph, PathFinder
 from detranspfe.network.elements import Demand, Network, Route
-from detranspfe.network.settings import AssignmentSettings
+from detranspfe.network.settings import AssignmentSettings, Period
 
 
 @dataclass(frozen=True)
 class Path:
     links: tuple[str, ...]
     free_flow_time: float
+    dwell_times: tuple[tuple[str, float], ...] = ()  # by link
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class PathSet:
     vehicle_class: str
     flow: float
     paths: tuple[Path, ...]
+    period_scales: tuple[float, ...] = ()  # its flow in each period over `flow`, which is their mean
 
 
 class NoPathError(InputError):
@@ -34,8 +41,11 @@ class NoPathError(InputError):
         self.args = self.pairs = pairs
 
 
-def find_path_sets(network: Network, settings: AssignmentSettings, scale: float) -> tuple[PathSet, ...]:
-    flows: dict[tuple[str, str, str], float] = defaultdict(float)
+def find_path_sets(
+    network: Network, settings: AssignmentSettings, scale: float, periods: Sequence[Period] = ()
+) -> tuple[PathSet, ...]:
+    steady = np.ones(len(periods) or 1)
+    flows: dict[tuple[str, str, str], NDArray[np.float64]] = defaultdict(lambda: 0 * steady)  # by period
     given: dict[tuple[str, str, str], list[Path]] = defaultdict(list)
     kept = []
     for demand in network.demand:
@@ -43,14 +53,15 @@ def find_path_sets(network: Network, settings: AssignmentSettings, scale: float)
     for route in network.routes:
         pair = (route.origin, route.destination, route.vehicle_class)
         path = _given_path(network, route)
+        flow = route.flow * (np.array(route.period_scales) if periods and route.period_scales else steady)
         if route.flow > 0 and (route.keep or not settings.reroute):
-            kept.append(PathSet(*pair, route.flow * scale, (path,)))
+            kept.append(_path_set(pair, flow * scale, (path,), periods))
         else:
-            flows[pair] += route.flow
+            flows[pair] += flow
         if not route.keep and path not in given[pair]:
             given[pair].append(path)
 
-    wanted = [pair for pair, flow in flows.items() if flow > 0]
+    wanted = [pair for pair, flow in flows.items() if flow.any()]
     found = _found_paths(network, wanted, settings)
     sets, stranded = [], []
     for pair in wanted:
@@ -58,16 +69,29 @@ def find_path_sets(network: Network, settings: AssignmentSettings, scale: float)
         others = [path for path in found.get(pair, []) if path.links not in known]
         paths = given[pair] + others[: max(0, settings.max_paths - len(given[pair]))]
         if paths:
-            sets.append(PathSet(*pair, flows[pair] * scale, tuple(paths)))
+            sets.append(_path_set(pair, flows[pair] * scale, tuple(paths), periods))
         else:
-            stranded.append(Demand(pair[0], pair[1], flows[pair], pair[2]))
+            stranded.append(Demand(pair[0], pair[1], float(flows[pair].max()), pair[2]))
     if stranded:
         raise NoPathError(*stranded)
     return (*sets, *kept)
 
 
+def _path_set(
+    pair: tuple[str, str, str], flows: NDArray[np.float64], paths: tuple[Path, ...], periods: Sequence[Period]
+) -> PathSet:
+    """`flows` are by period, before the periods' own scales."""
+    if not periods:
+        return PathSet(*pair, float(flows[0]), paths)
+    scaled = [flow * period.scale for flow, period in zip(flows.tolist(), periods, strict=True)]
+    minutes = [period.minutes for period in periods]
+    mean = statistics.fmean(scaled, minutes)
+    return PathSet(*pair, mean, paths, tuple(flow / mean if mean else 1.0 for flow in scaled))
+
+
 def _given_path(network: Network, route: Route) -> Path:
-    return Path(route.links, network.travel_time(route.links) + route.extra_time)
+    time = network.travel_time(route.links) + route.extra_time + sum(route.dwell_times.values())
+    return Path(route.links, time, tuple(route.dwell_times.items()))
 
 
 def _found_paths(

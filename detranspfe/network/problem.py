@@ -2,14 +2,14 @@
 
 import weakref
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from typing import TypeVar
 
 from detranspfe.network.elements import Network
 from detranspfe.network.paths import PathSet, find_path_sets
 from detranspfe.network.plan import Plan
-from detranspfe.network.settings import Settings
+from detranspfe.network.settings import Settings, WeightedDemand
 from detranspfe.network.space import PlanSpace
 from detranspfe.network.streets import Streets
 
@@ -32,8 +32,24 @@ class Problem:
 
     @cached_property
     def path_sets(self) -> tuple[PathSet, ...]:
-        """Raises NoPathError if some demand has no path."""
-        return find_path_sets(self.network, self.settings.assignment, self.settings.demand_scale)
+        """Those of the first demand, if there are several. Raises NoPathError if some has no path."""
+        settings = self.settings
+        if settings.demands:
+            return self.by_demand[0].path_sets
+        return find_path_sets(self.network, settings.assignment, settings.demand_scale, settings.periods)
+
+    @cached_property
+    def by_demand(self) -> tuple["Problem", ...]:
+        """The problem under each of `settings.demands` alone."""
+        return tuple(map(self._under, self.settings.demands))
+
+    def _under(self, demand: WeightedDemand) -> "Problem":
+        network, scale = self.network, self.settings.demand_scale * demand.scale
+        if (name := demand.traffic) is not None:
+            routes = tuple(replace(route, flow=route.traffic.get(name, 0.0)) for route in network.routes)
+            network = replace(network, demand=network.traffic.get(name, ()), routes=routes)
+        settings = self.settings.model_copy(update={"demands": (), "demand_scale": scale})
+        return replace(self, network=network, settings=settings)
 
 
 def kept_for_last_problem(derive: Callable[[Problem], Derived]) -> Callable[[Problem], Derived]:

@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 LONGEST_CYCLE = 600
 MOST_PATHS = 1000
+MOST_PERIODS = 288
+MOST_DEMANDS = 32
 
 
 class Section(BaseModel):
@@ -81,10 +83,14 @@ class ProfileSettings(Section):
     """Robertson's β: a platoon's head takes this share of the free-flow time."""
     period_hours: float = Field(1.0, ge=0.01, le=24)
     """T, the hours over which random and oversaturation queues build."""
+    random_delay: Literal["transyt", "hcm"] = "transyt"
+    """`hcm` is the Highway Capacity Manual's form: none in light traffic, less behind a busy signal."""
     random_delay_factor: float = Field(1.0, ge=0.001, le=10)
     """Scales the random term 4v/T of that queue. Below 1, arrivals and departures are more regular."""
     follow_overloads: bool = False
     """Traffic beyond a stop line's capacity does not reach the next, and its delay counts until it clears."""
+    spillback: bool = False
+    """Queues take up road: a full link or bay holds up those behind it, in place of `costs.blocking`."""
     stop_shares: tuple[Annotated[float, Field(ge=0, le=1)], ...] = Field(
         (0, 0.20, 0.58, 0.67, 0.77, 0.84, 0.91, 0.94, 0.97, 0.99, 1), min_length=2, max_length=16
     )
@@ -104,6 +110,32 @@ class CostSettings(Section):
     """K, for each 100 stops."""
     blocking: float = Field(15.0, ge=0, le=1e9)
     """For each vehicle-hour queued beyond usable storage."""
+    occupancy: dict[str, Annotated[float, Field(ge=0, le=10_000)]] = {}
+    """People in a vehicle of each class, by which its delay counts. A class that is left out has 1."""
+
+
+class Period(Section):
+    """A part of the modelled time in which demand is steady."""
+
+    name: str | None = None
+    """Its label in results. The default is the minutes that it spans."""
+    minutes: float = Field(ge=0.1, le=1440)
+    """How long it lasts."""
+    scale: float = Field(1.0, ge=0, le=1000)
+    """Multiplies all demand in it."""
+
+
+class WeightedDemand(Section):
+    """One of several demands that a plan must serve."""
+
+    name: str
+    """Its label in results."""
+    weight: float = Field(1.0, gt=0, le=1e9)
+    """The index is the mean over the demands, by these weights."""
+    scale: float = Field(1.0, ge=0, le=1000)
+    """Multiplies its traffic."""
+    traffic: str | None = None
+    """A name under the network's `traffic`. The default is the network's own demand and routes."""
 
 
 class OptimizerSettings(Section):
@@ -143,6 +175,10 @@ class Settings(Section):
     """The plan to beat, against which results are reported."""
     demand_scale: float = Field(1.0, ge=0, le=1000)
     """Multiplies all demand."""
+    periods: tuple[Period, ...] = Field((), max_length=MOST_PERIODS)
+    """Consecutive periods, each of which hands its queues to the next. They replace `period_hours`."""
+    demands: tuple[WeightedDemand, ...] = Field((), max_length=MOST_DEMANDS)
+    """Several demands for one plan to serve. Tables of links and paths show the first."""
     cycle: CycleSettings = CycleSettings()
     vary: VarySettings = VarySettings()
     longest_red: LongestRedSettings = LongestRedSettings()

@@ -9,6 +9,7 @@ from typing import Any
 from detranspfe.errors import InputError
 from detranspfe.formats.config.overrides import with_overrides
 from detranspfe.formats.config.settings_tree import read_settings
+from detranspfe.formats.config.traffic import traffic_is_sound
 from detranspfe.formats.network.plan_file import load_plan, plan_text
 from detranspfe.formats.network.reading import NetworkFile, load_network
 from detranspfe.formats.network.writing import network_text
@@ -91,7 +92,8 @@ def load_inputs(
                 plans[role], plan_root = load_plan(_path(node, path), problem.network)
                 hashes[role] = plan_root.source.sha256
     problem = replace(problem, existing_plan=plans.get("existing_plan"), start_plan=plans.get("start_plan"))
-    _find_paths(problem, network_file, root)
+    if traffic_is_sound(problem, root, network_file.root):
+        _find_paths(problem, network_file, root)
     faults.raise_any()
     return Inputs(Config(problem, path, hashes), root, network_file)
 
@@ -149,7 +151,7 @@ def _find_paths(problem: Problem, network_file: NetworkFile, root: Node) -> None
         )
         return
     try:
-        _ = problem.path_sets
+        _ = [own.path_sets for own in problem.by_demand or [problem]]
     except NoPathError as error:
         for pair, finding in zip(error.pairs, error.findings, strict=True):
             vehicles = "" if pair.vehicle_class == DEFAULT_CLASS else f" for class {pair.vehicle_class}"

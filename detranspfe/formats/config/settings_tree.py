@@ -38,12 +38,17 @@ def read_settings(root: Node) -> Settings:
 
 
 def _section(node: Node, model: type[BaseModel], prefix: str) -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     for key, item in node.entries.items():
         if key in model.model_fields:
             kinds = list(_kinds(model.model_fields[key].annotation))
             if (inner := _model_among(kinds)) and isinstance(item.value, dict):
                 values[key] = _section(item, inner, f"{prefix}{key}.")
+            elif inner and isinstance(item.value, list):
+                values[key] = [
+                    _section(row, inner, f"{prefix}{key}.") if isinstance(row.value, dict) else row.text
+                    for row in item.value
+                ]
             elif not (inner and (item.blank or item.null)):
                 values[key] = _declared(item, kinds)
         elif model.model_config.get("extra") == "allow":

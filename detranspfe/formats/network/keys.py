@@ -102,6 +102,7 @@ _LINK_RECORD = Record(
         "blocking_weight": (_WEIGHT, "Multiplies the cost of this link's queue beyond its storage."),
         "burstiness": (Number(1, 1000), "Above 1 if its traffic comes in waves, which adds to random delay."),
         "storage": (Number(0.01, 1e6), "Vehicles that fit in the queue."),
+        "bay_of": (_LINK, "It queues in a turning bay, which branches from the lane of this link."),
         "lanes": (
             Either({list: _IDS, dict: MapOf(_ID, Number(0, 1), "the share of lane")}),
             "Lane ids, or each lane's share of the flow. Links that name one lane queue together there.",
@@ -124,6 +125,12 @@ _ROUTE = Record(
         "links": (ListOf(_LINK), "The links in order. Each is among the `next` of the one before."),
         "keep": (Flag(), "The flow stays on this route, and no other traffic is offered it."),
         "extra_time": (_SIGNED_TIME, "Travel time that the links and turns do not account for, in s."),
+        "period_scales": (ListOf(Number(0, 1000)), "Multiply its flow in each of the config's periods."),
+        "traffic": (MapOf(_ID, FLOW, "the flow in"), "Its flow in each named traffic, in veh/h."),
+        "dwell_times": (
+            MapOf(_LINK, _TIME, "the dwell on"),
+            "Seconds at stops before each link's stop line.",
+        ),
     },
     required=("origin", "destination", "links"),
 )
@@ -146,6 +153,10 @@ NETWORK = Record(
         "demand_by_class": (
             MapOf(_ID, Either({dict: _MATRIX, str: _ID}), "demand of class"),
             "Demand or a file name for each further vehicle class.",
+        ),
+        "traffic": (
+            MapOf(_ID, Either({dict: _MATRIX, str: _ID, list: _DEMAND_ROWS}), "traffic"),
+            "Other demands by name, such as a Saturday's, for the config's `demands`.",
         ),
         "routes": (ListOf(_ROUTE, "route"), "Given paths, with their flows."),
     },

@@ -18,6 +18,7 @@ def build_links(entries: Mapping[str, Entry], junction_of: Mapping[str, str]) ->
     for name, entry in entries.items():
         _check_saturation_flow(name, entry, junction_of)
         _check_turns(name, entry, entries)
+        _check_bay(name, entry, entries, junction_of)
         if name in entry.get("gives_way", {}).get("to", ()):
             entry.node.at("gives_way", "to", name).fault(f"link {name} cannot give way to itself")
     _check_shared_lanes(entries, junction_of)
@@ -63,6 +64,17 @@ def _check_turns(name: str, entry: Entry, entries: Mapping[str, Entry]) -> None:
             node.fault(f"the turn from link {name} makes the travel time on link {onward} negative")
 
 
+def _check_bay(name: str, entry: Entry, entries: Mapping[str, Entry], junction_of: Mapping[str, str]) -> None:
+    if (beside := entry.get("bay_of", "")) not in entries or not entry.sound:
+        return
+    if beside == name:
+        entry.node.at("bay_of").fault(f"link {name} cannot be a bay of itself")
+    elif "storage" not in entry:
+        entry.node.at("bay_of").fault(f"link {name} needs a storage: the vehicles that fit in its bay")
+    elif junction_of.get(beside) != junction_of.get(name):
+        entry.node.at("bay_of").fault(f"link {name} is a bay of link {beside}, but at another junction")
+
+
 def _check_shared_lanes(entries: Mapping[str, Entry], junction_of: Mapping[str, str]) -> None:
     first_on: dict[str, str] = {}
     for name, entry in entries.items():
@@ -87,6 +99,9 @@ def build_routes(entries: Iterable[Entry], links: Mapping[str, Link]) -> tuple[R
             if turn not in turns and turn[0] in links:
                 message = f"the route goes from link {turn[0]} to link {turn[1]}, which is not in its next"
                 entry.node.at("links", index).fault(message)
+        for link in entry.get("dwell_times", {}):
+            if link not in entry["links"]:
+                entry.node.at("dwell_times", link).label.fault(f"the route does not use link {link}")
         routes.append(Route(**with_vehicle_class(entry)))
     return tuple(routes)
 

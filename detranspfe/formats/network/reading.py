@@ -1,5 +1,6 @@
 """Reads a network file, with the demand tables that it names."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,6 +18,9 @@ from detranspfe.formats.text.limits import LARGEST_NETWORK_BYTES
 from detranspfe.formats.text.source import Faults, Node, without_garbage_collection
 from detranspfe.formats.text.yaml_tree import read_yaml
 from detranspfe.network.elements import DEFAULT_CLASS, Demand, Network
+
+# Demand as it was typed: its role among the input files, its vehicle class, its value and its place.
+_Part = tuple[str, str, Any, Node]
 
 
 @dataclass(frozen=True)
@@ -59,8 +63,11 @@ def _network_file(root: Node, default_name: str) -> NetworkFile:
     hashes = {"network": root.source.sha256}
     zones = _zones(top)
     # With no links, every destination would be one more error.
-    typed = _all_trips(top, zones, hashes) if link_entries else ()
-    demand = [found for trips in typed if (found := zones.demand(trips))]
+    demand = _demand(_usual_parts(top), zones, hashes) if link_entries else []
+    named = {
+        name: _demand([(f"traffic.{name}", DEFAULT_CLASS, given, root.at("traffic", name))], zones, hashes)
+        for name, given in (top.get("traffic", {}) if link_entries else {}).items()
+    }
     network = Network(
         top.get("name", default_name),
         build_junctions(junction_entries, top.get("signals", {}), link_entries, links),
@@ -69,8 +76,10 @@ def _network_file(root: Node, default_name: str) -> NetworkFile:
         tuple(row for row, _ in demand),
         build_routes(top.get("routes", ()), links),
         {name: zone["position"] for name, zone in top.get("zones", {}).items() if "position" in zone},
+        traffic={name: tuple(row for row, _ in rows) for name, rows in named.items()},
     )
-    nodes = {(row.origin, row.destination, row.vehicle_class): node for row, node in demand}
+    rows = itertools.chain(*named.values(), demand)
+    nodes = {(row.origin, row.destination, row.vehicle_class): node for row, node in rows}
     return NetworkFile(network, root, nodes, hashes)
 
 
@@ -84,14 +93,22 @@ def _zones(top: Entry) -> Zones:
     )
 
 
-def _all_trips(top: Entry, zones: Zones, hashes: dict[str, str]) -> Iterator[Trips]:
-    """Adds the hash of each table read to `hashes`."""
+def _usual_parts(top: Entry) -> list[_Part]:
     parts = [("demand", DEFAULT_CLASS, top.get("demand", {}), top.node.at("demand"))]
     for name, given in top.get("demand_by_class", {}).items():
         node = top.node.at("demand_by_class", name)
         parts.append((f"demand_by_class.{name}", name, given, node))
         if name == DEFAULT_CLASS and top.get("demand"):
             node.label.fault(f"the demand of class {name} is given under `demand` too")
+    return parts
+
+
+def _demand(parts: list[_Part], zones: Zones, hashes: dict[str, str]) -> list[tuple[Demand, Node]]:
+    return [found for trips in _all_trips(parts, zones, hashes) if (found := zones.demand(trips))]
+
+
+def _all_trips(parts: list[_Part], zones: Zones, hashes: dict[str, str]) -> Iterator[Trips]:
+    """Adds the hash of each table read to `hashes`."""
     for role, vehicle_class, given, node in parts:
         if isinstance(given, str):
             with node.source.faults.gathering(named_at=node):

@@ -17,6 +17,7 @@ def network_text(network: Network) -> str:
     signals = _usual_timing(stages or [Stage(())])
     optional = {
         "origins": network.origins,
+        "traffic": {name: [_entry(row) for row in rows] for name, rows in network.traffic.items()},
         "zones": {name: {"position": point} for name, point in network.zone_positions.items()},
     }
     return yaml_text(
