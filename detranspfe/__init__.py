@@ -11,6 +11,7 @@ from detranspfe.version import __version__
 
 if TYPE_CHECKING:
     from detranspfe.api.experiments import collect, compare, evaluate, run, sweep, sweep_grid, write_report
+    from detranspfe.api.sumo import export_sumo, import_sumo, validate_sumo
     from detranspfe.experiment.store.results import Results, open_results
     from detranspfe.network.plan import Plan
     from detranspfe.search.protocol import Optimizer, SearchTask
@@ -26,10 +27,13 @@ __all__ = [
     "collect",
     "compare",
     "evaluate",
+    "export_sumo",
+    "import_sumo",
     "open_results",
     "run",
     "sweep",
     "sweep_grid",
+    "validate_sumo",
     "write_report",
 ]
 
@@ -39,7 +43,10 @@ _HOMES = {
     "Plan": "network.plan",
     "Results": "experiment.store.results",
     "SearchTask": "search.protocol",
+    "export_sumo": "api.sumo",
+    "import_sumo": "api.sumo",
     "open_results": "experiment.store.results",
+    "validate_sumo": "api.sumo",
 }
 
 

@@ -1,12 +1,11 @@
 """The commands as Python functions, for scripts and notebooks."""
 
-import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from detranspfe.api.arguments import AnyPath, Overrides, Seeds, as_settings, as_typed, in_whole_seconds
 from detranspfe.errors import DetranspfeError, InputError
 from detranspfe.experiment import sweeping
 from detranspfe.experiment.seeds import parse_seeds
@@ -21,9 +20,6 @@ from detranspfe.network.plan import Plan
 if TYPE_CHECKING:
     from detranspfe.analysis.compare import Comparison
 
-AnyPath = str | os.PathLike[str]
-Overrides = Mapping[str, Any] | None
-Seeds = int | str | Iterable[int]
 Sweeps = Results | AnyPath | Iterable[Results | AnyPath]
 
 
@@ -31,8 +27,8 @@ def evaluate(
     config: AnyPath, plan: Plan | AnyPath | None = None, *, overrides: Overrides = None
 ) -> Evaluation:
     """Scores a `Plan`, a plan file or a result folder's best plan; by default, the existing plan."""
-    problem = load_problem(Path(config), _settings(overrides))
-    timings = _in_whole_seconds(plan) if isinstance(plan, Plan) else plan_or_existing(plan, problem, config)
+    problem = load_problem(Path(config), as_settings(overrides))
+    timings = in_whole_seconds(plan) if isinstance(plan, Plan) else plan_or_existing(plan, problem, config)
     return Evaluator(problem).evaluate(timings)
 
 
@@ -99,8 +95,8 @@ def sweep_grid(
         path,
         parse_seeds(seeds),
         sweeping.default_folder(path, is_grid=bool(grid)) if out is None else Path(out),
-        overrides=_settings(overrides),
-        grid={key: [_as_typed(value) for value in values] for key, values in grid.items()},
+        overrides=as_settings(overrides),
+        grid={key: [as_typed(value) for value in values] for key, values in grid.items()},
         jobs=jobs,
         scheduler=scheduler,
         table_format=format,
@@ -134,19 +130,6 @@ def write_report(*sweeps: Sweeps, routes: str | Sequence[str] = (), out: AnyPath
     )
 
 
-def _in_whole_seconds(plan: Plan) -> Plan:
-    """As a plan file would give it. The evaluator's integer arrays would drop a fraction in silence."""
-
-    def whole(seconds: float) -> int:
-        if not isinstance(seconds, Real) or not float(seconds).is_integer():
-            raise InputError(f"the times of a plan must be whole seconds, not {seconds!r}")
-        return int(seconds)
-
-    starts = {str(junction): tuple(map(whole, own)) for junction, own in plan.stage_starts.items()}
-    cycles = {str(junction): whole(own) for junction, own in plan.cycles.items()}
-    return Plan(whole(plan.cycle), starts, cycles)
-
-
 def _folders(sweeps: Iterable[Sweeps]) -> list[Path]:
     folders = []
     for item in sweeps:
@@ -159,22 +142,3 @@ def _folders(sweeps: Iterable[Sweeps]) -> list[Path]:
     if not folders:
         raise InputError("give at least one result folder")
     return folders
-
-
-def _settings(overrides: Overrides) -> list[str]:
-    return [f"{key}={_as_typed(value)}" for key, value in (overrides or {}).items()]
-
-
-def _as_typed(value: Any) -> str:
-    """As after `--set KEY=`."""
-    if isinstance(value, str | os.PathLike):
-        return os.fspath(value)
-    return json.dumps(value, ensure_ascii=False, default=_plain)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
-        return value.tolist()
-    raise InputError(f"a config cannot hold the value {value!r}")

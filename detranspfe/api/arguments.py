@@ -1,0 +1,59 @@
+"""Python values as the commands would have been given them."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from detranspfe.errors import InputError
+from detranspfe.formats.network.plan_file import read_plan
+from detranspfe.network.elements import Network
+from detranspfe.network.plan import Plan, plan_faults
+
+AnyPath = str | os.PathLike[str]
+Overrides = Mapping[str, Any] | None
+Seeds = int | str | Iterable[int]
+
+
+def as_plan(plan: Plan | AnyPath, network: Network) -> Plan:
+    """From a `Plan`, a plan file or a result folder. Raises InputError unless the network can run it."""
+    if not isinstance(plan, Plan):
+        return read_plan(Path(plan), network)
+    plan = in_whole_seconds(plan)
+    if faults := [message for _, message in plan_faults(network, plan)]:
+        raise InputError(*faults)
+    return plan
+
+
+def in_whole_seconds(plan: Plan) -> Plan:
+    """As a plan file would give it. The evaluator's integer arrays would drop a fraction in silence."""
+
+    def whole(seconds: float) -> int:
+        if not isinstance(seconds, Real) or not float(seconds).is_integer():
+            raise InputError(f"the times of a plan must be whole seconds, not {seconds!r}")
+        return int(seconds)
+
+    starts = {str(junction): tuple(map(whole, own)) for junction, own in plan.stage_starts.items()}
+    cycles = {str(junction): whole(own) for junction, own in plan.cycles.items()}
+    return Plan(whole(plan.cycle), starts, cycles)
+
+
+def as_settings(overrides: Overrides) -> list[str]:
+    return [f"{key}={as_typed(value)}" for key, value in (overrides or {}).items()]
+
+
+def as_typed(value: Any) -> str:
+    """As after `--set KEY=`."""
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    return json.dumps(value, ensure_ascii=False, default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        return value.tolist()
+    raise InputError(f"a config cannot hold the value {value!r}")

@@ -1,0 +1,72 @@
+"""The SUMO commands as Python functions."""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from detranspfe.api.arguments import AnyPath, Overrides, Seeds, as_plan, as_settings
+from detranspfe.cpus import allocated_cpus
+from detranspfe.experiment.seeds import parse_seeds
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.network.plan import Plan
+from detranspfe.spelling import printable
+from detranspfe.sumo.installation import find_program, require_sumolib
+
+if TYPE_CHECKING:
+    from detranspfe.sumo.conversion.summary import Summary
+    from detranspfe.sumo.simulation.validation import Validation
+
+log = logging.getLogger(__name__)
+
+
+def import_sumo(
+    scenario: AnyPath,
+    out: AnyPath,
+    *,
+    begin: float | None = None,
+    end: float | None = None,
+    keep: str | Iterable[str] = (),
+    reroute: bool = False,
+) -> "Summary":
+    """Writes config.yaml, network.yaml and existing-plan.yaml into `out`, and returns what it found."""
+    require_sumolib()
+    from detranspfe.sumo.importing import ImportOptions, import_scenario
+
+    kept = frozenset([keep] if isinstance(keep, str) else keep)
+    return import_scenario(Path(scenario), Path(out), ImportOptions(begin, end, kept, reroute))
+
+
+def export_sumo(
+    config: AnyPath,
+    plan: Plan | AnyPath,
+    out: AnyPath,
+    *,
+    program_id: str = "detranspfe",
+    overrides: Overrides = None,
+) -> Path:
+    """Writes the plan as an additional file of signal programs, and returns its path."""
+    from detranspfe.sumo.programs.exporting import export_programs
+
+    network = load_problem(Path(config), as_settings(overrides)).network
+    export_programs(network, as_plan(plan, network), Path(out), program_id)
+    return Path(out)
+
+
+def validate_sumo(
+    config: AnyPath,
+    plan: Plan | AnyPath,
+    seeds: Seeds = 5,
+    *,
+    overrides: Overrides = None,
+    jobs: int | None = None,
+) -> "Validation":
+    """Simulates the existing programs and the plan, on the same seeds."""
+    find_program("sumo")
+    from detranspfe.sumo.simulation.validation import validate
+
+    problem = load_problem(Path(config), as_settings(overrides))
+    found = validate(problem, as_plan(plan, problem.network), parse_seeds(seeds), jobs or allocated_cpus())
+    for warning in found.warnings:
+        log.warning("warning: %s", printable(warning))
+    return found
