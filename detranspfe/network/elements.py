@@ -1,8 +1,12 @@
 """A road network and its demand. Times are in seconds, flows in veh/h, coordinates in metres."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+
+from detranspfe.network.phases import OffsetReference, Phase
 
 Point = tuple[float, float]
 
@@ -13,10 +17,12 @@ DEFAULT_CLASS = "car"
 class GiveWay:
     """Gap acceptance against the links in `to`, except in stages that protect the link."""
 
-    to: tuple[str, ...]
+    to: tuple[str, ...] = ()
     critical_gap: float = 4.5
     follow_up: float | None = None  # None: the saturation headway
     sneakers: float = 0.0  # vehicles for each lane that clear at the end of an unprotected green
+    flow: float | None = None  # a stated saturation flow while it gives way, in place of gap acceptance
+    on_red: bool = False  # it gives way outside its green, and has right of way in all of it
 
 
 @dataclass(frozen=True)
@@ -71,14 +77,34 @@ class Stage:
     protected: tuple[str, ...] = ()  # those of `links` that need not give way in this stage
     # If given, the durations sum to `intergreen`. If not, links also in the next stage keep their green.
     clearance: tuple[Clearance, ...] = ()
+    name: str | None = None
+    fixed: bool = False  # never left out or moved
+
+    @classmethod
+    def of_phase(cls, phase: Phase) -> "Stage":
+        """Its `min_green` and `max_green`, each with its `intergreen`, bound a split of whole seconds."""
+        intergreen = math.ceil(phase.clearance)
+        least = max(1, math.ceil(phase.least_split) - intergreen)
+        most = phase.most_split and max(least, math.floor(phase.most_split) - intergreen)
+        return cls(
+            phase.links + phase.permitted,
+            least,
+            None if most is None else int(most),
+            intergreen,
+            phase.start_lag,
+            phase.end_lag,
+            phase.links,
+            name=phase.name,
+            fixed=phase.fixed,
+        )
 
 
 @dataclass(frozen=True)
 class HeldPlan:
     """Timings that no optimiser may change. The cycle may differ from the common one."""
 
-    cycle: int
-    stage_starts: tuple[int, ...]
+    cycle: float
+    stage_starts: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -95,19 +121,69 @@ class ProgramPhase:
 
 @dataclass(frozen=True)
 class Junction:
-    """One signal controller."""
+    """One signal controller, with a list of stages or with phases in rings. It may serve several nodes.
+
+    Given `phases`, it sorts them by barrier group, ring and position, and derives a stage from each.
+    """
 
     id: str
-    stages: tuple[Stage, ...]
+    stages: tuple[Stage, ...] = ()
     double_cycle: bool = False
     held: HeldPlan | None = None
     position: Point | None = None
     program: tuple[ProgramPhase, ...] = ()
+    phases: tuple[Phase, ...] = ()
+    reference: OffsetReference | None = None  # None: the offset is the start of the first stage
+    name: str | None = None
+    fixed: bool = False  # its stages are never left out or reordered
+    # The least time from the end of one link's green to the start of another's, in new stage changes.
+    intergreens: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    order: tuple[int, ...] = ()  # once restaged, the number that each of its stages had
+
+    def __post_init__(self) -> None:
+        if self.phases:
+            phases = tuple(sorted(self.phases, key=lambda phase: (phase.group, phase.ring, phase.position)))
+            object.__setattr__(self, "phases", phases)
+            object.__setattr__(self, "stages", tuple(map(Stage.of_phase, phases)))
+
+    @property
+    def numbers(self) -> tuple[int, ...]:
+        """What the network file calls each stage: its phase number, or its place from 1."""
+        return self.order or tuple(p.number for p in self.phases) or tuple(range(1, len(self.stages) + 1))
 
     @property
     def sequence(self) -> tuple[Stage, ...]:
         """The stages of one whole cycle. A plan gives a start for each."""
         return self.stages * 2 if self.double_cycle else self.stages
+
+    @cached_property
+    def groups(self) -> tuple[tuple[tuple[int, ...], ...], ...]:
+        """Indices of `sequence`, by barrier group and ring. A list of stages is one ring in one group.
+
+        The rings of a group start together, and those that are empty in it are left out.
+        """
+        places = [(phase.group, phase.ring) for phase in self.phases] or [(1, 1)] * len(self.stages)
+        groups: dict[tuple[int, int], dict[int, list[int]]] = {}
+        for index in range(len(self.sequence)):
+            run, (group, ring) = index // len(places), places[index % len(places)]
+            groups.setdefault((run, group), {}).setdefault(ring, []).append(index)
+        return tuple(tuple(map(tuple, rings.values())) for rings in groups.values())
+
+    @cached_property
+    def successors(self) -> tuple[int, ...]:
+        """For each stage of `sequence`, the one whose start ends its split. 0 is in the next cycle."""
+        return tuple(
+            following
+            for rings in self.groups
+            for ring in rings
+            for following in (*ring[1:], (rings[-1][-1] + 1) % len(self.sequence))
+        )
+
+    @property
+    def intergreen_times(self) -> tuple[float, ...]:
+        """From the end of each green of `sequence` to the end of its split, fractions included."""
+        times = [phase.clearance for phase in self.phases] or [stage.intergreen for stage in self.stages]
+        return tuple(times * (1 + self.double_cycle))
 
 
 @dataclass(frozen=True)

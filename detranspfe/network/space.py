@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from detranspfe.errors import InputError
 from detranspfe.network.elements import Junction, Network
-from detranspfe.network.plan import Plan
+from detranspfe.network.plan import Plan, whole_timing
 from detranspfe.network.settings import LONGEST_CYCLE, CycleSettings
 
 Rows = NDArray[np.int32]
@@ -14,11 +14,13 @@ USUAL_CYCLES = (36, 120)
 
 
 def _shortest_cycle(junction: Junction) -> int:
-    return sum(stage.min_green + stage.intergreen for stage in junction.sequence)
+    spans = [stage.min_green + stage.intergreen for stage in junction.sequence]
+    return sum(max(sum(spans[k] for k in ring) for ring in rings) for rings in junction.groups)
 
 
 def _longest_cycle(junction: Junction) -> int:
-    return sum((stage.max_green or LONGEST_CYCLE) + stage.intergreen for stage in junction.sequence)
+    spans = [(stage.max_green or LONGEST_CYCLE) + stage.intergreen for stage in junction.sequence]
+    return sum(min(sum(spans[k] for k in ring) for ring in rings) for rings in junction.groups)
 
 
 def cycle_range(network: Network, cycle: CycleSettings) -> tuple[int, int]:
@@ -48,7 +50,8 @@ class PlanSpace:
     """The feasible plans of a network. Stage `k` of the arrays here is column `1 + k` of a row.
 
     Junction `j` owns the stages from `first_stage[j]` up to `first_stage[j + 1]`. The columns of a held
-    junction always carry its held starts, which count in its own cycle.
+    junction always carry its held starts, which count in its own cycle. The phases of a junction with
+    rings are its stages here, and the rings of each `barrier_group` must start at the same second.
     """
 
     def __init__(self, network: Network, cycle: CycleSettings) -> None:
@@ -60,31 +63,43 @@ class PlanSpace:
         self.width = 1 + len(stages)
         self.first_stage = np.cumsum([0, *counts], dtype=np.int32)
         self.junction_of_stage = np.repeat(np.arange(len(junctions), dtype=np.int32), counts)
-        self.next_stage = np.arange(1, self.width, dtype=np.int32)
-        self.next_stage[self.first_stage[1:] - 1] = self.first_stage[:-1]
+        successors = np.array([index for junction in junctions for index in junction.successors], np.int32)
+        self.next_stage = self.first_stage[self.junction_of_stage] + successors
+        places = [
+            (group, ring)
+            for junction in junctions
+            for group, rings in enumerate(junction.groups)
+            for ring, members in enumerate(rings)
+            for _ in members
+        ]
+        self.barrier_group, self.ring = np.array(places, np.int32).reshape(-1, 2).T  # from 0 in a junction
         self.min_green = np.array([stage.min_green for stage in stages], np.int32)
         self.max_green = np.array([stage.max_green or LONGEST_CYCLE for stage in stages], np.int32)
         self.intergreen = np.array([stage.intergreen for stage in stages], np.int32)
         # Both are 0 for a junction that is free to change.
-        self.held_cycle = np.array([j.held.cycle if j.held else 0 for j in junctions], np.int32)
-        self.held_starts = np.array(
-            [s for j in junctions for s in (j.held.stage_starts if j.held else [0] * len(j.sequence))],
-            np.int32,
-        )
+        self._held = {j.id: j.held for j in junctions if j.held}
+        held = [
+            whole_timing(j.held.cycle, j.held.stage_starts) if j.held else (0, (0,) * len(j.sequence))
+            for j in junctions
+        ]
+        self.held_cycle = np.array([cycle for cycle, _ in held], np.int32)
+        self.held_starts = np.array([start for _, starts in held for start in starts], np.int32)
 
     def row(self, plan: Plan) -> Rows:
-        """The plan's row. It does not record cycles of the junctions' own."""
-        starts = [start for junction in self.junction_ids for start in plan.stage_starts[junction]]
-        return np.array([plan.cycle, *starts], np.int32)
+        """The plan's row. It records neither cycles of the junctions' own nor fractions of a second."""
+        timings = (whole_timing(plan.cycle_of(name), plan.stage_starts[name]) for name in self.junction_ids)
+        return np.array([plan.cycle, *(start for _, starts in timings for start in starts)], np.int32)
 
     def plan(self, row: Rows) -> Plan:
         cycle, *starts = row.tolist()
         bounds = self.first_stage.tolist()
-        own_cycles = zip(self.junction_ids, self.held_cycle.tolist(), strict=True)
+        by_junction = {
+            name: tuple(starts[bounds[j] : bounds[j + 1]]) for j, name in enumerate(self.junction_ids)
+        }
         return Plan(
             cycle,
-            {name: tuple(starts[bounds[j] : bounds[j + 1]]) for j, name in enumerate(self.junction_ids)},
-            {name: own for name, own in own_cycles if own not in (0, cycle)},
+            by_junction | {name: held.stage_starts for name, held in self._held.items()},
+            {name: held.cycle for name, held in self._held.items() if held.cycle != cycle},
         )
 
     def greens(self, rows: Rows) -> Rows:

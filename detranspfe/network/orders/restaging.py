@@ -1,0 +1,86 @@
+"""A junction as it runs in another order, and the orders in which it safely can."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from detranspfe.network.elements import Junction, Link
+from detranspfe.network.orders.refusal import UnsafeOrderError
+from detranspfe.network.orders.rings import reordered_rings
+from detranspfe.network.orders.stage_lists import reordered_stages
+
+Order = tuple[int, ...]
+
+_MOST_ORDERS_TRIED = 500  # all of them for up to six stages, or for two rings of four phases
+
+
+def restage(junction: Junction, order: Sequence[int], links: Mapping[str, Link]) -> Junction:
+    """The junction with just these of its `numbers`, in this order. Raises UnsafeOrderError with the reason."""
+    order = tuple(order)
+    if order == junction.numbers:
+        return junction
+    try:
+        _check_allowed(junction, order)
+        return (reordered_rings if junction.phases else reordered_stages)(junction, order, links)
+    except UnsafeOrderError as reason:
+        raise UnsafeOrderError(
+            f"junction {junction.id} cannot run the order {list(order)}: {reason}"
+        ) from None
+
+
+def _check_allowed(junction: Junction, order: Order) -> None:
+    noun = "phase" if junction.phases else "stage"
+    if junction.order:
+        raise UnsafeOrderError("it has been restaged already")
+    if junction.fixed or junction.held:
+        raise UnsafeOrderError("it is marked as fixed" if junction.fixed else "its timings are held")
+    if unknown := [number for number in order if number not in junction.numbers]:
+        raise UnsafeOrderError(f"it has no {noun} {unknown[0]}")
+    if not order or len(set(order)) < len(order):
+        raise UnsafeOrderError(f"an order lists at least one {noun}, and none twice")
+    listed = [number for number in junction.numbers if number in order]
+    for number, stage in zip(junction.numbers, junction.stages, strict=True):
+        if not stage.fixed:
+            continue
+        if number not in order:
+            raise UnsafeOrderError(f"{noun} {number} is marked as fixed, so it must run")
+        here, there = order.index(number), listed.index(number)
+        if here != there if junction.phases else order[here - 1] != listed[there - 1]:
+            raise UnsafeOrderError(f"{noun} {number} is marked as fixed, so it keeps its place")
+
+
+def safe_orders(
+    junction: Junction, links: Mapping[str, Link], order: bool, skip: bool
+) -> dict[Order, Junction]:
+    """The junction in each safe order, its own first, and then by the number of moves and skips from that.
+
+    A list of stages is a loop, so each of its orders is given once, from its lowest number.
+    """
+    safe = {junction.numbers: junction}
+    if junction.fixed or junction.held:
+        return safe
+    seen, waiting = {junction.numbers}, deque([junction.numbers])
+    while waiting:
+        for other in _neighbours(junction, waiting.popleft(), order, skip):
+            if other not in seen and len(seen) < _MOST_ORDERS_TRIED:
+                seen.add(other)
+                waiting.append(other)
+                with suppress(UnsafeOrderError):
+                    safe[other] = restage(junction, other, links)
+    return safe
+
+
+def _neighbours(junction: Junction, numbers: Order, order: bool, skip: bool) -> Iterator[Order]:
+    """With one stage left out, or moved within its ring."""
+    stages = dict(zip(junction.numbers, junction.stages, strict=True))
+    ring = {phase.number: (phase.group, phase.ring) for phase in junction.phases}
+    for index, number in enumerate(numbers):
+        rest = numbers[:index] + numbers[index + 1 :]
+        served = {link for other in rest for link in stages[other].links}
+        found = [rest] if skip and rest and served.issuperset(stages[number].links) else []
+        if order:
+            places = (place for place, other in enumerate(numbers) if ring.get(other) == ring.get(number))
+            found += [(*rest[:place], number, *rest[place:]) for place in places]
+        for other in found:
+            first = 0 if ring else other.index(min(other))
+            yield other[first:] + other[:first]

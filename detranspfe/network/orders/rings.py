@@ -1,0 +1,103 @@
+"""Phases that lead, lag or are left out. Each keeps its ring, its barrier group and its own clearance."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from detranspfe.network.elements import Junction, Link
+from detranspfe.network.orders.refusal import UnsafeOrderError
+from detranspfe.network.phases import Phase
+
+
+def reordered_rings(junction: Junction, order: Sequence[int], links: Mapping[str, Link]) -> Junction:
+    by_number = {phase.number: phase for phase in junction.phases}
+    kept = [by_number[number] for number in order]
+    places = [(phase.group, phase.ring) for phase in kept]
+    if places != sorted(places):
+        raise UnsafeOrderError(
+            "a phase may move only within its ring and barrier group; list them group by group, ring by ring"
+        )
+    for phase in junction.phases:
+        if phase.number not in order:
+            _check_left_out(junction, phase, kept)
+    # The kept phases of a ring trade their positions.
+    positions = [phase.position for phase in junction.phases if phase.number in order]
+    phases = tuple(replace(phase, position=place) for phase, place in zip(kept, positions, strict=True))
+    restaged = replace(junction, phases=phases, order=tuple(order))
+    _check_clearances(junction, restaged)
+    old_traps = set(yellow_traps(junction, links))
+    for phase, link, foe in yellow_traps(restaged, links):
+        # Today's splits may avoid a trap that others would spring, so a changed group may hold none.
+        changed = _group(junction, phase.group) != _group(restaged, phase.group)
+        if changed or (phase, link, foe) not in old_traps:
+            raise UnsafeOrderError(
+                f"it makes a yellow trap: the permitted turn {link} would end with phase {phase.number} "
+                f"while {foe} may keep its green"
+            )
+    return restaged
+
+
+def _group(junction: Junction, group: int) -> list[int]:
+    return [phase.number for phase in junction.phases if phase.group == group]
+
+
+def _check_left_out(junction: Junction, phase: Phase, kept: Sequence[Phase]) -> None:
+    if phase.walk or phase.dont_walk or not (phase.links or phase.permitted):
+        raise UnsafeOrderError(f"phase {phase.number} serves pedestrians or holds traffic, so it must run")
+    if junction.reference and phase.number in junction.reference.phases:
+        raise UnsafeOrderError(f"the offset refers to phase {phase.number}, so it must run")
+    served = {link for other in kept for link in other.links + other.permitted}
+    for link in phase.links + phase.permitted:
+        if link not in served:
+            raise UnsafeOrderError(f"link {link} has no green without phase {phase.number}")
+
+
+def runs_on(junction: Junction, index: int, protected: bool = False) -> set[str]:
+    """The links of a phase that stay green, or `protected`, through its clearance, as a next phase has them."""
+    following = junction.successors[index]
+    entering = next((rings for rings in junction.groups if rings[0][0] == following), ((following,),))
+    own, *others = (junction.sequence[k] for k in (index, *(ring[0] for ring in entering)))
+    if protected:
+        return set(own.protected) & {link for stage in others for link in stage.protected}
+    return set(own.links) & {link for stage in others for link in stage.links}
+
+
+def _endings(junction: Junction) -> Iterator[tuple[str, Phase]]:
+    """Each link with each phase whose clearance ends its green or its right of way."""
+    for index, phase in enumerate(junction.phases):
+        green, protected = runs_on(junction, index), runs_on(junction, index, protected=True)
+        yield from ((link, phase) for link in phase.links if link not in protected)
+        yield from ((link, phase) for link in phase.permitted if link not in green)
+
+
+def _check_clearances(junction: Junction, restaged: Junction) -> None:
+    """An overlap may come to end with another phase. That must clear it as well as any that did."""
+    had: dict[str, list[Phase]] = {}
+    for link, phase in _endings(junction):
+        had.setdefault(link, []).append(phase)
+    for link, phase in _endings(restaged):
+        before = had.get(link, [])
+        if phase.number in [old.number for old in before]:
+            continue
+        if any(phase.yellow < old.yellow or phase.all_red < old.all_red for old in before):
+            raise UnsafeOrderError(
+                f"link {link} would end with phase {phase.number}, whose yellow or all-red is shorter than it has"
+            )
+
+
+def yellow_traps(junction: Junction, links: Mapping[str, Link]) -> Iterator[tuple[Phase, str, str]]:
+    """(phase, turn, opposing link) wherever some splits end a permitted turn while opposing traffic runs on."""
+    for index, phase in enumerate(junction.phases):
+        rings = next(rings for rings in junction.groups if any(index in ring for ring in rings))
+        beside = [k for ring in rings if index not in ring for k in ring]
+        at_barrier = any(index == ring[-1] for ring in rings)
+        continuing = runs_on(junction, index)
+        going_on = set(continuing)
+        for k in beside:
+            going_on |= runs_on(junction, k) if at_barrier else set(junction.stages[k].links)
+        for turn in phase.permitted:
+            gives_way = links[turn].gives_way
+            if turn in continuing or (gives_way and gives_way.on_red):
+                continue
+            # Where the inputs name no opposing links, any may be one.
+            foes = set(gives_way.to) if gives_way and gives_way.to else going_on - {turn}
+            yield from ((phase, turn, foe) for foe in sorted(foes & going_on))
