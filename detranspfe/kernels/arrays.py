@@ -66,6 +66,7 @@ class Signals(Struct):
     # protected_start[a], up to green_start[a + 1].
     green_start: Ints
     protected_start: Ints
+    may_overlap: Ints  # by link: it has several windows, in a junction with rings
 
 
 class Links(Struct):

@@ -113,7 +113,7 @@ class Details:
         return delays
 
     def _profiles(self, work: Work, plan: Plan, lanes: StreamResults, fraction: Column) -> dict[str, Profile]:
-        origin = next(iter(plan.stage_starts[name][0] for name in self._problem.space.junction_ids), 0)
+        origin = next(iter(self._problem.space.row(plan)[1:]), 0)
         departures = work.departures[:, 0].reshape(-1, work.stride)
         sums: dict[int, Column] = {}
         for member, (link, lane) in enumerate(

@@ -179,6 +179,11 @@ class Junction:
             for following in (*ring[1:], (rings[-1][-1] + 1) % len(self.sequence))
         )
 
+    def starting_with(self, index: int) -> tuple[int, ...]:
+        """A successor, and the stages of other rings that cross a barrier with it."""
+        barriers = (tuple(ring[0] for ring in rings) for rings in self.groups)
+        return next((together for together in barriers if index in together), (index,))
+
     @property
     def intergreen_times(self) -> tuple[float, ...]:
         """From the end of each green of `sequence` to the end of its split, fractions included."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from detranspfe.model.packing.windows import green_windows, protected_windows, window_times
+from detranspfe.model.packing.windows import displayed_windows, protected_windows, window_times
 from detranspfe.network.elements import Junction, Link
 from detranspfe.network.plan import Plan
 
@@ -24,8 +24,8 @@ Spans = tuple[Span, ...]
 
 def green_spans(junction: Junction, link: Link, plan: Plan) -> Spans:
     """Each starts within the junction's cycle, and may run past its end."""
-    windows = green_windows(junction, replace(link, start_lag=0, end_lag=0))
-    return tuple(Span(*times) for times in window_times(junction, plan, windows))
+    windows = displayed_windows(junction, link)
+    return tuple(Span(*times) for times in window_times(junction, plan, windows) if times[1])
 
 
 def priority_spans(junction: Junction, link: Link, plan: Plan) -> Spans:
@@ -33,10 +33,10 @@ def priority_spans(junction: Junction, link: Link, plan: Plan) -> Spans:
     if not link.gives_way:
         return green_spans(junction, link, plan)
     windows = protected_windows(junction, replace(link, start_lag=0, end_lag=0))
-    return tuple(Span(*times) for times in window_times(junction, plan, windows))
+    return tuple(Span(*times) for times in window_times(junction, plan, windows) if times[1])
 
 
-def repeated(spans: Iterable[Span], cycle: int, start: float, end: float) -> list[Span]:
+def repeated(spans: Iterable[Span], cycle: float, start: float, end: float) -> list[Span]:
     """Every recurrence of the spans between two times, cut to fit, with those that touch joined."""
     rounds = range(math.floor(start / cycle) - 1, math.ceil(end / cycle))
     joined: list[Span] = []

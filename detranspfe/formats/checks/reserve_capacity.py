@@ -84,7 +84,10 @@ def _free_junctions(problem: Problem) -> list[Junction]:
 
 def _filled_cycles(problem: Problem) -> Iterator[Sum]:
     for junction in _free_junctions(problem):
-        yield {_ONE: -1, **{("span", junction.id, k): 1 for k in range(len(junction.sequence))}}
+        yield {_ONE: -1, **{("span", junction.id, k): 1 for rings in junction.groups for k in rings[0]}}
+        for first, *others in junction.groups:
+            for ring in others:
+                yield {("span", junction.id, k): 1 if k in ring else -1 for k in first + ring}
 
 
 def _green_limits(problem: Problem) -> Iterator[Sum]:
@@ -116,9 +119,21 @@ def _capacities(problem: Problem) -> Iterator[tuple[tuple[str, ...], Sum]]:
 
 def _green_share(junction: Junction, window: Window) -> Sum:
     if held := junction.held:
-        ((_, length),) = window_times(junction, Plan(held.cycle, {junction.id: held.stage_starts}), [window])
+        plan = Plan(round(held.cycle), {junction.id: held.stage_starts}, {junction.id: held.cycle})
+        ((_, length),) = window_times(junction, plan, [window])
         return {_ONE: length / held.cycle}
-    count = len(junction.sequence)
-    stages = range(window.opens_stage, window.closes_stage + count * window.closes_next_cycle)
-    spans: Sum = {("span", junction.id, k % count): 1 for k in stages}
-    return {_PER_CYCLE: window.closes_lag - window.opens_lag, **spans}
+    share: Sum = defaultdict(float, {_PER_CYCLE: window.closes_lag - window.opens_lag})
+    share[_ONE] = window.closes_next_cycle
+    for stage, sign in ((window.closes_stage, 1), (window.opens_stage, -1)):
+        for k in _stages_before(junction, stage):
+            share["span", junction.id, k] += sign
+    return share
+
+
+def _stages_before(junction: Junction, stage: int) -> Iterator[int]:
+    """Stages whose splits add up to the time from the first start to this one's."""
+    for rings in junction.groups:
+        own = next((ring for ring in rings if stage in ring), None)
+        yield from rings[0] if own is None else own[: own.index(stage)]
+        if own:
+            return

@@ -76,7 +76,7 @@ def _member_rates(net: Net, work: Work, member: int, period: int, rates: Singles
         signals.green_start[link + 1],
     )
     saturation = single(net.links.saturation_flow[link] / 3600.0)
-    if net.links.foe_start[link] == net.links.foe_start[link + 1]:
+    if net.links.gap_rate[link] == 0.0:
         draw_windows(work, first, middle, period, saturation, rates, scratch.member_red)
         return
     draw_windows(work, middle, end, period, single(1.0), scratch.protected, scratch.member_red)

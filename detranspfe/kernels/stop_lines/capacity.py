@@ -35,7 +35,7 @@ def mean_capacity(net: Net, work: Work, lane: int) -> tuple[Double, Double]:
     for member in range(net.lanes.member_start[lane], net.lanes.member_start[lane + 1]):
         link = net.lanes.member_link[member]
         capacity = work.state.green[link] * net.links.saturation_flow[link]
-        if net.links.foe_start[link] < net.links.foe_start[link + 1]:
+        if net.links.gap_rate[link] > 0.0:
             capacity = _yielding_capacity(net, work, link)
         capacity = maximum(capacity, LEAST_CAPACITY)
         if net.lanes.member_start[lane + 1] - net.lanes.member_start[lane] == 1:

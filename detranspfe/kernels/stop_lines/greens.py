@@ -1,7 +1,7 @@
 """From stage starts to windows of effective green."""
 
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.runtime.compiling import inline, kernel
+from detranspfe.kernels.runtime.compiling import inline, kernel, part
 from detranspfe.kernels.runtime.simd import (
     Mask,
     Single,
@@ -27,6 +27,32 @@ def _within_cycle(time: Single, cycle: int) -> Single:
     return time - floor(time / cycle) * cycle
 
 
+@inline
+def _window_time(net: Net, work: Work, window: int, period: int) -> tuple[Single, Single]:
+    signals, times = net.signals, work.stage_time
+    start = times[signals.opens_stage[window]]
+    span = times[signals.closes_stage[window]] - start + signals.closes_next_cycle[window] * period
+    lags = signals.closes_lag[window] - signals.opens_lag[window]
+    return _within_cycle(start + signals.opens_lag[window], period), minimum(maximum(span + lags, 0.0), period)
+
+
+@part
+def _uncovered_time(net: Net, work: Work, link: int, window: int, period: int) -> tuple[Single, Single]:
+    """Time that lies in two green windows of a link, or two protected ones, goes to the first to open."""
+    signals = net.signals
+    first, end = signals.green_start[link], signals.protected_start[link]
+    if window >= end:
+        first, end = end, signals.green_start[link + 1]
+    opens, length = _window_time(net, work, window, period)
+    covered = single(0.0)
+    for other in range(first, end):
+        other_opens, other_length = _window_time(net, work, other, period)
+        since = wrapped(opens - other_opens, period)
+        cover = minimum(other_length - since, length)
+        covered = maximum(covered, cover if other < window else where(since > 0.0, cover, 0.0))
+    return _within_cycle(opens + covered, period), length - covered
+
+
 @kernel
 def time_windows(net: Net, work: Work, cycle: int, origin: Single) -> tuple[Mask, Mask]:
     """Sets windows and green shares from `work.given_start`, and marks lanes they outdate.
@@ -50,11 +76,10 @@ def time_windows(net: Net, work: Work, cycle: int, origin: Single) -> tuple[Mask
         period = work.period[net.links.junction[link]]
         green, changed = double(0.0), everywhere(False)
         for window in range(signals.green_start[link], signals.green_start[link + 1]):
-            start = times[signals.opens_stage[window]]
-            span = times[signals.closes_stage[window]] - start + signals.closes_next_cycle[window] * period
-            lags = signals.closes_lag[window] - signals.opens_lag[window]
-            length = minimum(maximum(span + lags, 0.0), period)
-            opens = _within_cycle(start + signals.opens_lag[window], period)
+            if signals.may_overlap[link]:
+                opens, length = _uncovered_time(net, work, link, window, period)
+            else:
+                opens, length = _window_time(net, work, window, period)
             regreened |= length != state.length[window]
             changed |= (length != state.length[window]) | (opens != state.opens[window])
             state.opens[window], state.length[window] = opens, length

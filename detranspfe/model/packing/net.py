@@ -11,7 +11,7 @@ from detranspfe.kernels.stop_lines.greens import UNKNOWN
 from detranspfe.model.packing.choices import Choices
 from detranspfe.model.packing.feeds import pack_feeds
 from detranspfe.model.packing.numbering import ENTRY, Numbering, sparse, starts
-from detranspfe.model.packing.windows import ALWAYS, Window, green_windows, protected_windows
+from detranspfe.model.packing.windows import ALWAYS, Window, green_windows, on_whole_seconds, protected_windows
 from detranspfe.network.elements import Link
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import Settings
@@ -22,8 +22,10 @@ def pack(problem: Problem, numbering: Numbering, choices: Choices) -> Net:
     green, protected = [], []
     for link, index in zip(numbering.links, numbering.link_junction, strict=True):
         junction = junctions[index]
-        green.append(green_windows(junction, link) if junction else [ALWAYS])
-        protected.append(protected_windows(junction, link) if junction and link.gives_way else [])
+        green.append(on_whole_seconds(junction, green_windows(junction, link)) if junction else [ALWAYS])
+        protected.append(
+            on_whole_seconds(junction, protected_windows(junction, link)) if junction and link.gives_way else []
+        )
     links = _pack_links(numbering)
     lanes = _pack_lanes(numbering, problem.settings, green)
     return Net(
@@ -83,6 +85,8 @@ def _pack_signals(
         clearing = link.gives_way.sneakers if link.gives_way else 0.0
         sneakers += [clearing * window.ends_unprotected for window in own + right_of_way]
     green_start = starts(len(own) + len(more) for own, more in zip(green, protected, strict=True))
+    has_rings = [bool(junction.phases) for junction in problem.network.junctions.values()] + [False]
+    most_windows = [max(len(own), len(more)) for own, more in zip(green, protected, strict=True)]
     return Signals(
         junctions=len(problem.network.junctions),
         stage_start=stage_start,
@@ -94,12 +98,15 @@ def _pack_signals(
         sneakers=sneakers,
         green_start=green_start,
         protected_start=green_start[:-1] + [len(own) for own in green],
+        may_overlap=np.take(has_rings, numbering.link_junction) & np.greater(most_windows, 1),
     )
 
 
 def _gap_parameters(link: Link) -> tuple[float, float]:
     """The rate of entry with no opposition, and the gap that lets no vehicle in."""
-    if not link.gives_way or not link.saturation_flow:
+    if link.gives_way and link.gives_way.flow:
+        return link.gives_way.flow / 3600, 0.0
+    if not link.gives_way or not link.gives_way.to or not link.saturation_flow:
         return 0.0, 0.0
     follow_up = link.gives_way.follow_up or 3600 / link.saturation_flow
     return 1 / follow_up, max(0.0, link.gives_way.critical_gap - follow_up / 2)

@@ -53,9 +53,8 @@ def _check_left_out(junction: Junction, phase: Phase, kept: Sequence[Phase]) -> 
 
 def runs_on(junction: Junction, index: int, protected: bool = False) -> set[str]:
     """The links of a phase that stay green, or `protected`, through its clearance, as a next phase has them."""
-    following = junction.successors[index]
-    entering = next((rings for rings in junction.groups if rings[0][0] == following), ((following,),))
-    own, *others = (junction.sequence[k] for k in (index, *(ring[0] for ring in entering)))
+    own = junction.sequence[index]
+    others = [junction.sequence[k] for k in junction.starting_with(junction.successors[index])]
     if protected:
         return set(own.protected) & {link for stage in others for link in stage.protected}
     return set(own.links) & {link for stage in others for link in stage.links}

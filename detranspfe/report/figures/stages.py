@@ -87,7 +87,7 @@ def junction_figure(study: Study, junction: Junction) -> Figure:
     return figure
 
 
-def _timeline(labels: Sequence[str], cycle: int, room_above: float) -> tuple[Figure, Axes]:
+def _timeline(labels: Sequence[str], cycle: float, room_above: float) -> tuple[Figure, Axes]:
     """Laid out by hand, which is several times quicker than matplotlib's own layout."""
     left = 0.25 + _LETTER * max(len(line) for label in labels for line in label.splitlines() or [""])
     rows = _ROW * (len(labels) + 0.3)
@@ -141,7 +141,7 @@ def _longest(spans: Sequence[Span]) -> Span:
     return max(spans, key=lambda span: span.length)
 
 
-def _wrapped(span: Span, cycle: int) -> list[Span]:
+def _wrapped(span: Span, cycle: float) -> list[Span]:
     return repeated([span], cycle, 0, cycle)
 
 

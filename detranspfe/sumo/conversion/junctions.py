@@ -60,7 +60,7 @@ def build_junction(signal: Signal, links: Mapping[Movement, str], opposed: Conta
     # With no program to export, the scenario's own goes on running.
     timing = _existing_timing(signal)
     greens = stage_greens(junction, timing.cycle, timing.stage_starts)
-    lenient = tuple(replace(s, min_green=min(s.min_green, g)) for s, g in zip(stages, greens, strict=True))
+    lenient = tuple(replace(s, min_green=min(s.min_green, int(g))) for s, g in zip(stages, greens, strict=True))
     return replace(junction, stages=lenient, held=timing, program=())
 
 
@@ -104,4 +104,4 @@ def existing_plan(signals: Mapping[str, Signal]) -> Plan:
     timings = {name: _existing_timing(signal) for name, signal in signals.items()}
     cycle = Counter(timing.cycle for timing in timings.values()).most_common(1)[0][0]
     starts = {name: timing.stage_starts for name, timing in timings.items()}
-    return Plan(cycle, starts, {name: t.cycle for name, t in timings.items() if t.cycle != cycle})
+    return Plan(round(cycle), starts, {name: t.cycle for name, t in timings.items() if t.cycle != cycle})
