@@ -17,7 +17,8 @@ from detranspfe.model.packing.choices import Choices
 from detranspfe.model.packing.net import pack
 from detranspfe.model.packing.numbering import Numbering
 from detranspfe.model.threads import ScoringThreads
-from detranspfe.network.plan import Plan, plan_faults
+from detranspfe.network.elements import HeldPlan
+from detranspfe.network.plan import Plan, as_run, plan_faults, whole_timing
 from detranspfe.network.problem import Problem, kept_for_last_problem
 from detranspfe.network.settings import LONGEST_CYCLE
 from detranspfe.network.space import Rows
@@ -80,10 +81,24 @@ class Evaluator:
         """One plan in full detail. Raises InputError if the network cannot run it."""
         if faults := [message for _, message in plan_faults(self.problem.network, plan)]:
             raise InputError(*faults)
-        own_cycles = np.array([plan.cycles.get(name, 0) for name in self.space.junction_ids], np.int32)
-        longest = max([plan.cycle, *plan.cycles.values()])
-        if plan.cycle < 1 or longest > LONGEST_CYCLE:
+        if not all(1 <= cycle <= LONGEST_CYCLE for cycle in (plan.cycle, *plan.cycles.values())):
             raise InputError(f"a cycle must last from 1 to {LONGEST_CYCLE} s")
+        return self._packed_for(plan)._trace(plan, profiles)
+
+    def _packed_for(self, plan: Plan) -> "Evaluator":
+        """Other stages, and fractions of a second, are packed with the network and not given in a row."""
+        listed = self.problem.network.junctions
+        junctions = as_run(self.problem.network, plan).junctions
+        timings = {name: (plan.cycle_of(name), tuple(plan.stage_starts[name])) for name in listed}
+        whole = all(listed[name].held or whole_timing(*timing) == timing for name, timing in timings.items())
+        if whole and junctions == listed:
+            return self
+        held = {name: replace(own, held=HeldPlan(*timings[name])) for name, own in junctions.items()}
+        return Evaluator(self.problem.with_junctions(held))
+
+    def _trace(self, plan: Plan, profiles: bool) -> Evaluation:
+        own_cycles = np.array([round(plan.cycles.get(name, 0)) for name in self.space.junction_ids], np.int32)
+        longest = max([plan.cycle, *own_cycles.tolist()])
         if self._tracer is None or self._tracer.longest_cycle < longest:
             self._tracer = ScoringThreads(
                 self._net, own_cycles, max(longest, self.space.max_cycle), tracing=True

@@ -128,8 +128,8 @@ def _sequence_fault(junction: Junction, cycle: float, starts: Sequence[float]) -
         for ring in others:
             if starts[ring[0]] != starts[first[0]]:
                 return (
-                    f"starts phase {numbers[first[0]]} at {starts[first[0]]:g} and phase {numbers[ring[0]]} at "
-                    f"{starts[ring[0]]:g}, but rings cross a barrier together"
+                    f"starts phase {numbers[first[0]]} at {starts[first[0]]:g} and phase {numbers[ring[0]]} "
+                    f"at {starts[ring[0]]:g}, but rings cross a barrier together"
                 )
     longest = [max(sum(splits[index] for index in ring) for ring in rings) for rings in junction.groups]
     if tidy(sum(longest)) != cycle:

@@ -1,12 +1,12 @@
 """Everything that one config describes, read and checked."""
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from typing import TypeVar
 
-from detranspfe.network.elements import Network
+from detranspfe.network.elements import Junction, Network
 from detranspfe.network.paths import PathSet, find_path_sets
 from detranspfe.network.plan import Plan
 from detranspfe.network.settings import Settings, WeightedDemand
@@ -42,6 +42,13 @@ class Problem:
     def by_demand(self) -> tuple["Problem", ...]:
         """The problem under each of `settings.demands` alone."""
         return tuple(map(self._under, self.settings.demands))
+
+    def with_junctions(self, junctions: Mapping[str, Junction]) -> "Problem":
+        """With other signals at the same stop lines, and so with the paths that have been found already."""
+        problem = replace(self, network=replace(self.network, junctions=junctions))
+        vars(problem)["path_sets"] = self.path_sets
+        vars(problem)["by_demand"] = tuple(own.with_junctions(junctions) for own in self.by_demand)
+        return problem
 
     def _under(self, demand: WeightedDemand) -> "Problem":
         network, scale = self.network, self.settings.demand_scale * demand.scale

@@ -33,7 +33,9 @@ def _window_time(net: Net, work: Work, window: int, period: int) -> tuple[Single
     start = times[signals.opens_stage[window]]
     span = times[signals.closes_stage[window]] - start + signals.closes_next_cycle[window] * period
     lags = signals.closes_lag[window] - signals.opens_lag[window]
-    return _within_cycle(start + signals.opens_lag[window], period), minimum(maximum(span + lags, 0.0), period)
+    return _within_cycle(start + signals.opens_lag[window], period), minimum(
+        maximum(span + lags, 0.0), period
+    )
 
 
 @part

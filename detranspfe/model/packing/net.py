@@ -11,7 +11,13 @@ from detranspfe.kernels.stop_lines.greens import UNKNOWN
 from detranspfe.model.packing.choices import Choices
 from detranspfe.model.packing.feeds import pack_feeds
 from detranspfe.model.packing.numbering import ENTRY, Numbering, sparse, starts
-from detranspfe.model.packing.windows import ALWAYS, Window, green_windows, on_whole_seconds, protected_windows
+from detranspfe.model.packing.windows import (
+    ALWAYS,
+    Window,
+    green_windows,
+    on_whole_seconds,
+    protected_windows,
+)
 from detranspfe.network.elements import Link
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import Settings
@@ -24,7 +30,9 @@ def pack(problem: Problem, numbering: Numbering, choices: Choices) -> Net:
         junction = junctions[index]
         green.append(on_whole_seconds(junction, green_windows(junction, link)) if junction else [ALWAYS])
         protected.append(
-            on_whole_seconds(junction, protected_windows(junction, link)) if junction and link.gives_way else []
+            on_whole_seconds(junction, protected_windows(junction, link))
+            if junction and link.gives_way
+            else []
         )
     links = _pack_links(numbering)
     lanes = _pack_lanes(numbering, problem.settings, green)

@@ -96,7 +96,9 @@ def on_whole_seconds(junction: Junction, windows: list[Window]) -> list[Window]:
         return windows
     cycle, starts = junction.held.cycle, junction.held.stage_starts
     period, whole = whole_timing(cycle, starts)
-    fractions = [in_cycle(start * period / cycle - own, period) for start, own in zip(starts, whole, strict=True)]
+    fractions = [
+        in_cycle(start * period / cycle - own, period) for start, own in zip(starts, whole, strict=True)
+    ]
     return [
         replace(
             window,

@@ -15,7 +15,7 @@ _MOST_ORDERS_TRIED = 500  # all of them for up to six stages, or for two rings o
 
 
 def restage(junction: Junction, order: Sequence[int], links: Mapping[str, Link]) -> Junction:
-    """The junction with just these of its `numbers`, in this order. Raises UnsafeOrderError with the reason."""
+    """The junction with just these of its `numbers`, in this order. Raises UnsafeOrderError."""
     order = tuple(order)
     if order == junction.numbers:
         return junction

@@ -52,7 +52,7 @@ def _check_left_out(junction: Junction, phase: Phase, kept: Sequence[Phase]) -> 
 
 
 def runs_on(junction: Junction, index: int, protected: bool = False) -> set[str]:
-    """The links of a phase that stay green, or `protected`, through its clearance, as a next phase has them."""
+    """The links that stay green, or `protected`, from a phase into one that follows it."""
     own = junction.sequence[index]
     others = [junction.sequence[k] for k in junction.starting_with(junction.successors[index])]
     if protected:
@@ -79,12 +79,12 @@ def _check_clearances(junction: Junction, restaged: Junction) -> None:
             continue
         if any(phase.yellow < old.yellow or phase.all_red < old.all_red for old in before):
             raise UnsafeOrderError(
-                f"link {link} would end with phase {phase.number}, whose yellow or all-red is shorter than it has"
+                f"link {link} would end with phase {phase.number}, and so with a shorter yellow or all-red"
             )
 
 
 def yellow_traps(junction: Junction, links: Mapping[str, Link]) -> Iterator[tuple[Phase, str, str]]:
-    """(phase, turn, opposing link) wherever some splits end a permitted turn while opposing traffic runs on."""
+    """(phase, turn, opposing link) wherever splits can end a permitted turn before its opposing link."""
     for index, phase in enumerate(junction.phases):
         rings = next(rings for rings in junction.groups if any(index in ring for ring in rings))
         beside = [k for ring in rings if index not in ring for k in ring]

@@ -60,7 +60,9 @@ def build_junction(signal: Signal, links: Mapping[Movement, str], opposed: Conta
     # With no program to export, the scenario's own goes on running.
     timing = _existing_timing(signal)
     greens = stage_greens(junction, timing.cycle, timing.stage_starts)
-    lenient = tuple(replace(s, min_green=min(s.min_green, int(g))) for s, g in zip(stages, greens, strict=True))
+    lenient = tuple(
+        replace(s, min_green=min(s.min_green, int(g))) for s, g in zip(stages, greens, strict=True)
+    )
     return replace(junction, stages=lenient, held=timing, program=())
 
 
