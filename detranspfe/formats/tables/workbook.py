@@ -1,7 +1,8 @@
-"""The sheets of an xlsx workbook."""
+"""The sheets of a workbook."""
 
 import bisect
 import io
+import os
 import re
 import warnings
 import zipfile
@@ -10,10 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from detranspfe.errors import Finding, InputError
+from detranspfe.formats.tables.old_workbook import old_workbook_rows
 from detranspfe.formats.tables.sheet import Row, Sheet
 from detranspfe.formats.text.ids import Ids
 from detranspfe.formats.text.limits import LARGEST_TABLE_BYTES, MEGABYTE, MOST_TABLE_CELLS
 from detranspfe.formats.text.source import Faults, Source
+from detranspfe.spelling import did_you_mean, listed
 
 UNSAVED_FORMULA = "=?"  # stands in a cell whose formula has no result in the file
 
@@ -23,23 +26,19 @@ _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9
 Place = tuple[str, int, int]  # sheet, line and index in the row
 
 
-def is_workbook(path: Path, data: bytes) -> bool:
-    if data.startswith(_OLD_EXCEL):
-        message = "this is an old or password-protected Excel file; save it as plain xlsx or as CSV"
-        raise InputError(Finding(message, str(path)))
-    return data.startswith(_ZIP)
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLD_EXCEL))
 
 
 def workbook_sheets(path: Path, data: bytes, zones: Ids, faults: Faults) -> dict[str, Sheet]:
+    is_old = data.startswith(_OLD_EXCEL)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > LARGEST_TABLE_BYTES:
-                raise ValueError(f"it unpacks to over {LARGEST_TABLE_BYTES // MEGABYTE} MB, the limit")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            rows, hidden = _all_rows(data, zones)
-    except Exception as error:  # openpyxl lets through whatever a damaged part raises
+            rows, hidden = old_workbook_rows(data) if is_old else _all_rows(data, zones)
+    except Exception as error:  # both libraries let through whatever a damaged part raises
         cause = str(error).partition("\n")[0] or type(error).__name__
-        message = f"cannot be read as an xlsx workbook ({cause}); save the table as xlsx or as CSV"
+        kind = "an xls workbook, and may be password-protected" if is_old else "an xlsx workbook"
+        message = f"cannot be read as {kind} ({cause}); save the table as xlsx or as CSV"
         raise InputError(Finding(message, str(path))) from error
     return {
         title: Sheet(
@@ -56,6 +55,9 @@ def workbook_sheets(path: Path, data: bytes, zones: Ids, faults: Faults) -> dict
 def _all_rows(data: bytes, zones: Ids) -> tuple[dict[str, list[Row]], set[str]]:
     import openpyxl
 
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > LARGEST_TABLE_BYTES:
+            raise ValueError(f"it unpacks to over {LARGEST_TABLE_BYTES // MEGABYTE} MB, the limit")
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
     cells = dict(_cells(book))
     if formulas := {place for place, cell in cells.items() if cell.data_type == "f"}:
@@ -127,3 +129,19 @@ def _as_text(rows: list[Row]) -> str:
     for row in rows:
         lines[row.line - 1] = " ".join(" | ".join(row.cells).splitlines())
     return "\n".join(lines)
+
+
+def path_and_sheet(path: Path) -> tuple[Path, str]:
+    """A path that ends in `.xlsx#AM` names the sheet AM."""
+    book, _, title = path.name.partition("#")
+    if os.path.exists(path) or not book.lower().endswith((".xlsx", ".xlsm", ".xls")):
+        return path, ""
+    return path.parent / book, title
+
+
+def chosen_sheets(sheets: dict[str, Sheet], title: str, path: Path) -> list[Sheet]:
+    """The one with this title, or else all that are not hidden."""
+    if title and title not in sheets:
+        hint = did_you_mean(title, sheets) or f"; it has {listed(sheets)}"
+        raise InputError(Finding(f"the workbook has no sheet {title}{hint}", str(path)))
+    return [sheets[title]] if title else [sheet for sheet in sheets.values() if not sheet.hidden]

@@ -14,6 +14,7 @@ from detranspfe.formats.tables.sheet import NO_TRIPS, Cell, Sheet
 from detranspfe.formats.tables.workbook import UNSAVED_FORMULA
 from detranspfe.formats.text.grammar import FLOW
 from detranspfe.formats.text.hints import mismatch
+from detranspfe.formats.text.source import Node
 
 POINT, COMMA = ".", ","
 
@@ -64,6 +65,16 @@ def read_flows(typed: Iterable[Cell], sheet: Sheet, hours: float) -> list[Trips]
         if cell.origin and cell.destination
         if (flow := FLOW.checked(reading.value / hours, cell.node, "a flow")) is not None
     ]
+
+
+def read_figures(nodes: Iterable[Node], sheet: Sheet) -> dict[Node, float]:
+    """The numbers in other kinds of table, whose decimal mark is settled in the same way."""
+    cells = (Cell(node, node, node) for node in nodes)
+    readings = {cell: found for cell in cells if (found := _readings(cell))}
+    decimal = _decimal_mark(readings, sheet)
+    return (
+        {cell.node: reading.value for cell, reading in _chosen(readings, decimal).items()} if decimal else {}
+    )
 
 
 def _is_struck_out(cell: Cell) -> bool:

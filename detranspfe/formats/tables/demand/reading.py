@@ -1,7 +1,6 @@
 """Finds the table in a file, and reads its trips."""
 
 import hashlib
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,12 +16,12 @@ from detranspfe.formats.tables.demand.flows import read_flows
 from detranspfe.formats.tables.demand.trips import Trips, Zones
 from detranspfe.formats.tables.demand.units import hours_covered
 from detranspfe.formats.tables.sheet import Layout, Sheet
-from detranspfe.formats.tables.workbook import is_workbook, workbook_sheets
+from detranspfe.formats.tables.workbook import chosen_sheets, is_workbook, path_and_sheet, workbook_sheets
 from detranspfe.formats.text.decoding import decoded
 from detranspfe.formats.text.files import read_bytes
 from detranspfe.formats.text.limits import LARGEST_TABLE_BYTES
 from detranspfe.formats.text.source import Faults
-from detranspfe.spelling import did_you_mean, listed
+from detranspfe.spelling import listed
 
 # From the most certain to the least.
 _FINDERS = (find_headed_rows, find_matrix, find_loosely_headed_rows, find_bare_rows)
@@ -30,12 +29,9 @@ _FINDERS = (find_headed_rows, find_matrix, find_loosely_headed_rows, find_bare_r
 
 def read_demand_table(path: Path, zones: Zones, faults: Faults) -> tuple[list[Trips], str]:
     """The trips, and the SHA-256 of the file. A path that ends in `.xlsx#AM` names the sheet AM."""
-    book, _, title = path.name.partition("#")
-    if os.path.exists(path) or not book.lower().endswith((".xlsx", ".xlsm")):
-        book, title = path.name, ""
-    path = path.parent / book
+    path, title = path_and_sheet(path)
     data = read_bytes(path, LARGEST_TABLE_BYTES)
-    if is_workbook(path, data):
+    if is_workbook(data):
         found = _only_table(workbook_sheets(path, data, zones.all, faults), title, path)
     else:
         # Only ids need the right code page; titles and notes are not read.
@@ -64,11 +60,8 @@ def _table_in(sheets: Sequence[Sheet]) -> tuple[Sheet, Layout] | None:
 
 
 def _only_table(sheets: dict[str, Sheet], title: str, path: Path) -> tuple[Sheet, Layout] | None:
-    if title and title not in sheets:
-        hint = did_you_mean(title, sheets) or f"; it has {listed(sheets)}"
-        raise InputError(Finding(f"the workbook has no sheet {title}{hint}", str(path)))
-    chosen = [title] if title else [name for name, sheet in sheets.items() if not sheet.hidden]
-    tables = {name: table for name in chosen if (table := _table_in([sheets[name]]))}
+    chosen = chosen_sheets(sheets, title, path)
+    tables = {sheet.title: table for sheet in chosen if (table := _table_in([sheet]))}
     if len(tables) > 1:
         example = f"{path.name}#{next(iter(tables))}"
         raise InputError(
