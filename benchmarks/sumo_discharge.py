@@ -13,12 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from detranspfe.cli.output.tables import print_table
+from detranspfe.formats.text.xml_stream import read_elements
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.importing import ImportOptions, read_problem
 from detranspfe.sumo.installation import find_program
 from detranspfe.sumo.reading.scenario import read_scenario
-from detranspfe.sumo.reading.xml_stream import read_elements
 from detranspfe.sumo.simulation.simulator import run_once
 from detranspfe.sumo.simulation.testbed import Testbed
 from detranspfe.sumo.simulation.trials import Trial

@@ -18,6 +18,7 @@ import numpy as np
 from detranspfe.cli.output.tables import print_table
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.formats.network.plan_file import read_plan
+from detranspfe.formats.text.xml_stream import read_elements
 from detranspfe.model.evaluation import Evaluation
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
@@ -25,7 +26,6 @@ from detranspfe.network.problem import Problem
 from detranspfe.sumo.programs.exporting import programs_text
 from detranspfe.sumo.reading.net_file import read_streets
 from detranspfe.sumo.reading.streets import Streets
-from detranspfe.sumo.reading.xml_stream import read_elements
 from detranspfe.sumo.simulation.arguments import TRIPS
 from detranspfe.sumo.simulation.simulator import run_once
 from detranspfe.sumo.simulation.testbed import study_testbed

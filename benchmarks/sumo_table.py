@@ -23,7 +23,7 @@ import sumolib
 from detranspfe.cli.output.tables import print_table
 from detranspfe.cpus import allocated_cpus
 from detranspfe.formats.config.problem_files import load_problem
-from detranspfe.sumo.reading.xml_stream import read_elements
+from detranspfe.formats.text.xml_stream import read_elements
 from detranspfe.sumo.simulation.simulator import run_once, simulate
 from detranspfe.sumo.simulation.testbed import study_testbed
 from detranspfe.sumo.simulation.trials import Outcome, Trial

@@ -5,12 +5,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 from detranspfe.network.phases import OffsetReference, Phase
 
 Point = tuple[float, float]
 
 DEFAULT_CLASS = "car"
+PEDESTRIAN = "pedestrian"  # the class of walkers, who are left out of all figures for vehicles
+
+# What times a junction today: its listed durations, detectors, or a program outside the scenario.
+Control = Literal["fixed", "actuated", "external"]
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,11 @@ class Link:
     blocking_weight: float = 1.0
     burstiness: float = 1.0  # multiplies the random delay factor at a saturation of 0.6
     bay_of: str | None = None  # it queues in a turning bay, which branches from that link's lane
+    crossing_length: float | None = None  # m; given only for a pedestrian crossing
+
+    @property
+    def is_crossing(self) -> bool:
+        return self.crossing_length is not None
 
 
 @dataclass(frozen=True)
@@ -120,6 +130,15 @@ class ProgramPhase:
 
 
 @dataclass(frozen=True)
+class ProgramSwitch:
+    """From `time` on the controller runs `program`, or the exported one if that is None."""
+
+    time: float = 0.0
+    program: str | None = None
+    state: str | None = None  # if given, a switch waits for the point in the cycle that shows this
+
+
+@dataclass(frozen=True)
 class Junction:
     """One signal controller, with a list of stages or with phases in rings. It may serve several nodes.
 
@@ -139,6 +158,8 @@ class Junction:
     # The least time from the end of one link's green to the start of another's, in new stage changes.
     intergreens: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     order: tuple[int, ...] = ()  # once restaged, the number that each of its stages had
+    control: Control = "fixed"
+    schedule: tuple[ProgramSwitch, ...] = ()  # only export reads it; empty if one program runs throughout
 
     def __post_init__(self) -> None:
         if self.phases:

@@ -49,6 +49,13 @@ class LongestRedSettings(Section):
     """The same for every other signalled link."""
 
 
+class PedestrianSettings(Section):
+    walking_speed: float = Field(1.2, ge=0.1, le=10)
+    """In m/s. A crossing's green and the clearance after it last long enough to walk it at this speed."""
+    start_time: float = Field(7.0, ge=0, le=60)
+    """Seconds added to that, in which those waiting notice the green and step off."""
+
+
 class AssignmentSettings(Section):
     dispersion: float = Field(0.1, ge=0, le=1000)
     """Logit α, per second of travel time."""
@@ -182,6 +189,7 @@ class Settings(Section):
     cycle: CycleSettings = CycleSettings()
     vary: VarySettings = VarySettings()
     longest_red: LongestRedSettings = LongestRedSettings()
+    pedestrians: PedestrianSettings = PedestrianSettings()
     assignment: AssignmentSettings = AssignmentSettings()
     profiles: ProfileSettings = ProfileSettings()
     costs: CostSettings = CostSettings()

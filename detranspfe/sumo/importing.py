@@ -2,18 +2,22 @@
 
 import os
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.config.problem_files import write_problem
 from detranspfe.formats.text.files import write_atomically
+from detranspfe.network.crossings import with_crossing_times
 from detranspfe.network.problem import Problem
+from detranspfe.network.settings import PedestrianSettings
+from detranspfe.sumo.conversion.crossings import with_crossings
 from detranspfe.sumo.conversion.junctions import existing_plan
 from detranspfe.sumo.conversion.network import convert
 from detranspfe.sumo.conversion.settings import suited_settings
-from detranspfe.sumo.conversion.signals import NOT_MODELLED, find_signals
-from detranspfe.sumo.conversion.summary import Summary, summarise
+from detranspfe.sumo.conversion.signals import find_signals
+from detranspfe.sumo.conversion.summary import Summary, by_cause, summarise
 from detranspfe.sumo.demand.traffic import read_traffic
 from detranspfe.sumo.reading.net_file import read_streets
 from detranspfe.sumo.reading.programs import read_programs
@@ -30,21 +34,27 @@ class ImportOptions:
 
 
 def import_scenario(path: Path, folder: Path, options: ImportOptions) -> Summary:
-    problem, summary = read_problem(path, folder, options)
+    problem, summary = _convert(path, folder, options)
     _write_without_loss(problem, folder)
     return summary
 
 
 def read_problem(path: Path, folder: Path, options: ImportOptions) -> tuple[Problem, Summary]:
-    """The problem, which names its scenario relative to `folder`."""
+    """The problem, which names its scenario relative to `folder`, as it is once written and loaded."""
+    problem, summary = _convert(path, folder, options)
+    return replace(problem, network=with_crossing_times(problem.network, PedestrianSettings())), summary
+
+
+def _convert(path: Path, folder: Path, options: ImportOptions) -> tuple[Problem, Summary]:
     scenario = read_scenario(path)
     streets = read_streets(scenario)
-    programs = read_programs(scenario, streets)
-    signals = find_signals(programs, streets)
-    if not signals:
-        why = f"each of its programs {NOT_MODELLED}" if programs else "its net has no traffic light program"
-        raise InputError(Finding(f"no signals: {why}", str(path)))
+    if not streets.programs:
+        raise InputError(Finding("no signals: its net has no traffic light program", str(path)))
     traffic = read_traffic(scenario, streets, options.begin, options.end, options.keep)
+    programs = read_programs(scenario, streets, traffic.window)
+    signals, left_out = find_signals(programs, streets, {})
+    if not signals:
+        raise _nothing_to_retime(path, left_out)
     choices = find_choices(streets, traffic, options.reroute)
     if not choices.choices:
         raise InputError(Finding("no demand: none of its vehicles can reach its destination", str(path)))
@@ -52,13 +62,21 @@ def read_problem(path: Path, folder: Path, options: ImportOptions) -> tuple[Prob
     name = path.name.partition(".")[0] or path.name
     conversion = convert(name, signals, choices.choices, traffic.window, step)
     if len(conversion.held) == len(signals):
-        reasons = "; ".join(sorted(set(conversion.held.values())))
-        raise InputError(Finding(f"no signals that can be retimed: {reasons}", str(path)))
+        raise _nothing_to_retime(path, {**conversion.held, **left_out})
 
+    # The minimum greens that crossings need depend on a setting, so they are added when the files are loaded.
+    network = with_crossings(conversion.network, signals)
+    timed = replace(conversion, network=with_crossing_times(network, PedestrianSettings()))
     plan = existing_plan(signals)
-    settings = suited_settings(conversion, plan, choices, _seen_from(folder, path), traffic.window)
-    problem = Problem(conversion.network, settings, plan)
-    return problem, summarise(problem, streets, programs, traffic, choices, conversion)
+    settings = suited_settings(timed, plan, choices, _seen_from(folder, path), traffic.window)
+    problem = Problem(timed.network, settings, plan)
+    summary = summarise(problem, streets, signals, left_out, traffic, choices, conversion)
+    return replace(problem, network=network), summary
+
+
+def _nothing_to_retime(path: Path, causes: Mapping[str, str]) -> InputError:
+    lines = (f"{names}: {cause}" for names, cause in by_cause(causes))
+    return InputError(Finding("no signals that can be retimed:\n  " + "\n  ".join(lines), str(path)))
 
 
 def _seen_from(folder: Path, path: Path) -> str:

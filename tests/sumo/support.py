@@ -42,7 +42,9 @@ def scenario(folder, routes=FLOW, additional="", net=TOWN / "town.net.xml", **op
 def imported(path, **options):
     """The problem, and all that the import says."""
     problem, summary = read_problem(path, path.parent, ImportOptions(**options))
-    return problem, "\n".join((*summary.found, *summary.assumed, *summary.skipped))
+    return problem, "\n".join(
+        (*summary.found, *summary.assumed, *summary.skipped, *summary.held, *summary.warnings)
+    )
 
 
 def vehicles(problem):

@@ -1,6 +1,5 @@
 """`detranspfe import sumo`."""
 
-from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -13,7 +12,7 @@ from detranspfe.spelling import printable
 
 
 def _time(ctx: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
-    from detranspfe.sumo.reading.xml_stream import parse_number
+    from detranspfe.formats.text.xml_stream import parse_number
 
     seconds = None if text is None else parse_number(text)
     if text is not None and (seconds is None or seconds < 0):
@@ -43,8 +42,11 @@ def import_sumo(
     from detranspfe.sumo.importing import ImportOptions, import_scenario
 
     summary = import_scenario(scenario, out, ImportOptions(begin, end, frozenset(keep), reroute))
-    for heading, lines in asdict(summary).items():
-        click.secho(heading.capitalize(), bold=True)
+    sections = {"Found": summary.found, "Assumed": summary.assumed, "Skipped": summary.skipped}
+    for heading, lines in (sections | ({"Held": summary.held} if summary.held else {})).items():
+        click.secho(heading, bold=True)
         for line in lines or ["nothing"]:
             click.echo(f"  {printable(line)}")
+    for warning in summary.warnings:
+        click.echo(f"warning: {printable(warning)}", err=True)
     click.echo(f"Wrote {printable(str(out / 'config.yaml'))}, network.yaml and existing-plan.yaml")

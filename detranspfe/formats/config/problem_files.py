@@ -18,6 +18,7 @@ from detranspfe.formats.text.limits import LARGEST_CONFIG_BYTES, MOST_PATHS_IN_A
 from detranspfe.formats.text.source import Faults, Node, without_garbage_collection
 from detranspfe.formats.text.yaml_text import Quoted, yaml_text
 from detranspfe.formats.text.yaml_tree import FORMAT, read_yaml
+from detranspfe.network.crossings import with_crossing_times
 from detranspfe.network.elements import DEFAULT_CLASS, Network
 from detranspfe.network.paths import NoPathError
 from detranspfe.network.plan import Plan
@@ -73,7 +74,8 @@ def load_inputs(
     settings = _with_absolute_scenario(read_settings(root), root, path)
     network_file = _network_file(settings, root, path)
     # The optimiser's options can be checked even where the network cannot be read.
-    problem = Problem(network_file.network if network_file else Network("", {}, {}), settings)
+    network = network_file.network if network_file else Network("", {}, {})
+    problem = Problem(with_crossing_times(network, settings.pedestrians), settings)
     if check_optimizer:
         for key, message in check_options(problem, path.parent):
             root.at("optimizer", *key.split(".")).label.fault(message)

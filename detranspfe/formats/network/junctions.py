@@ -2,13 +2,22 @@
 
 from collections.abc import Mapping
 from itertools import accumulate
-from typing import Any
+from typing import Any, get_args
 
 from detranspfe.formats.network.keys import TIMING
 from detranspfe.formats.text.grammar import Entry
 from detranspfe.formats.text.limits import MOST_LINKS_AT_A_JUNCTION
 from detranspfe.model.packing.windows import green_windows, window_times
-from detranspfe.network.elements import Clearance, HeldPlan, Junction, Link, ProgramPhase, Stage
+from detranspfe.network.elements import (
+    Clearance,
+    Control,
+    HeldPlan,
+    Junction,
+    Link,
+    ProgramPhase,
+    ProgramSwitch,
+    Stage,
+)
 from detranspfe.network.plan import Plan, timing_faults
 from detranspfe.network.settings import LONGEST_CYCLE
 
@@ -74,7 +83,16 @@ def _junction(name: str, entry: Entry, timing: Mapping[str, Any], links: Entries
         HeldPlan(**entry["held"]) if "held" in entry else None,
         entry.get("position"),
         tuple(ProgramPhase(**phase) for phase in entry.get("program", ())),
+        control=_control(entry),
+        schedule=tuple(ProgramSwitch(**switch) for switch in entry.get("schedule", ())),
     )
+
+
+def _control(entry: Entry) -> Control:
+    control: Control = entry.get("control", "fixed")
+    if control not in get_args(Control):
+        entry.node.at("control").fault(f"control must be fixed, actuated or external, not {control}")
+    return control
 
 
 def _stage(entry: Entry, following: Entry, timing: dict[str, Any], links: Entries) -> Stage:

@@ -61,6 +61,13 @@ _PHASE = Record(
     },
     required=("state", "duration"),
 )
+_SWITCH = Record(
+    {
+        "time": (Number(-1e12, 1e12), "In s of simulation time. The first entry holds from the start."),
+        "program": (_TEXT, "The programID that runs from then on. Left out for the exported program."),
+        "state": (_TEXT, "A switch waits for the point in the cycle that shows this state."),
+    }
+)
 _HELD = Record(
     {
         "cycle": (_CYCLE, "The junction's own cycle, in s."),
@@ -76,6 +83,8 @@ _JUNCTION = Record(
         "held": (_HELD, "Timings that no optimiser may change."),
         "position": _POSITION,
         "program": (ListOf(_PHASE, "phase"), "The controller's own phases, for export."),
+        "schedule": (ListOf(_SWITCH, "switch"), "When the controller runs which program, for export."),
+        "control": (_ID, "fixed, actuated or external: what times the junction today."),
     },
     required=("stages",),
 )
@@ -102,6 +111,7 @@ _LINK_RECORD = Record(
         "blocking_weight": (_WEIGHT, "Multiplies the cost of this link's queue beyond its storage."),
         "burstiness": (Number(1, 1000), "Above 1 if its traffic comes in waves, which adds to random delay."),
         "storage": (Number(0.01, 1e6), "Vehicles that fit in the queue."),
+        "crossing_length": (Number(0, 1000), "In m. It makes the link a pedestrian crossing."),
         "bay_of": (_LINK, "It queues in a turning bay, which branches from the lane of this link."),
         "lanes": (
             Either({list: _IDS, dict: MapOf(_ID, Number(0, 1), "the share of lane")}),

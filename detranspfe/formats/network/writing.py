@@ -63,6 +63,8 @@ def _junction(junction: Junction, signals: Mapping[str, Any]) -> dict[str, Any]:
     entry = {**_entry(junction), "stages": [_stage(stage, signals) for stage in junction.stages]}
     if junction.program:
         entry["program"] = [_entry(phase) for phase in junction.program]
+    if junction.schedule:
+        entry["schedule"] = [_entry(switch) for switch in junction.schedule]
     return entry
 
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from detranspfe.network.elements import Clearance, HeldPlan, Junction, Link, Stage
-from detranspfe.network.plan import Plan, stage_greens
+from detranspfe.network.elements import Clearance, Control, HeldPlan, Junction, Link, Stage
+from detranspfe.network.plan import Plan, in_cycle, stage_greens, tidy
 from detranspfe.sumo.conversion.movements import Movement, Movements
 from detranspfe.sumo.conversion.polylines import centre
 from detranspfe.sumo.conversion.signals import Signal
@@ -15,6 +15,7 @@ from detranspfe.sumo.programs.stages import min_green, stage_phases, whole_secon
 from detranspfe.sumo.reading.programs import GREEN
 
 _LEAST_FLOW = 0.5  # veh/h; a signal with less is held
+_UNUSED = "no traffic passes it; choose a window in which some does"
 _LEAST_GREEN = 0.5  # s; with the end lag, about one headway
 
 
@@ -42,28 +43,34 @@ def build_junction(signal: Signal, links: Mapping[Movement, str], opposed: Conta
     for stage in stage_phases(signal.phases):
         seconds = whole_seconds([signal.phases[n] for n in stage.clearance])
         parts = [Clearance(s, *lit(n)) for n, s in zip(stage.clearance, seconds, strict=True) if s]
+        # The export gives the green what rounding up adds to the intergreen.
+        rounded_up = sum(seconds) - sum(signal.phases[n].duration for n in stage.clearance)
         green, protected = lit(stage.green[0])
         stages.append(
             Stage(
                 green,
                 min_green=min_green([signal.phases[n] for n in stage.green]),
                 intergreen=sum(seconds),
-                end_lag=END_LAG,
+                end_lag=round(END_LAG + rounded_up, 1),
                 protected=protected,
                 clearance=_merge_equal(parts),
             )
         )
     position = centre([connection.turn.source.shape[-1] for connection in signal.connections])
-    junction = Junction(signal.program.signal, tuple(stages), position=position, program=signal.phases)
+    junction = Junction(signal.program.signal, tuple(stages), position=position, control=_control(signal))
     if not reason_to_hold(signal, links):
-        return junction
+        return replace(junction, program=signal.phases, schedule=signal.program.schedule)
     # With no program to export, the scenario's own goes on running.
     timing = _existing_timing(signal)
     greens = stage_greens(junction, timing.cycle, timing.stage_starts)
-    lenient = tuple(
-        replace(s, min_green=min(s.min_green, int(g))) for s, g in zip(stages, greens, strict=True)
+    lenient = (
+        replace(s, min_green=min(s.min_green, max(1, int(g)))) for s, g in zip(stages, greens, strict=True)
     )
-    return replace(junction, stages=lenient, held=timing, program=())
+    return replace(junction, stages=tuple(lenient), held=timing)
+
+
+def _control(signal: Signal) -> Control:
+    return "external" if signal.has_stand_ins else "fixed" if signal.program.kind == "static" else "actuated"
 
 
 def _merge_equal(parts: Sequence[Clearance]) -> tuple[Clearance, ...]:
@@ -86,24 +93,31 @@ def let_one_vehicle_go(junction: Junction, links: Mapping[str, Link]) -> dict[st
 
 def reason_to_hold(signal: Signal, movements: Iterable[Movement]) -> str:
     unused = sum(movement.flow for movement in movements) < _LEAST_FLOW
-    return signal.program.obstacle or ("no traffic passes it" if unused else "")
+    return signal.program.obstacle or (_UNUSED if unused else "")
 
 
 def _existing_timing(signal: Signal) -> HeldPlan:
     stages = stage_phases(signal.phases)
+    # The model's intergreens are rounded up, which must leave each stage some green.
     lengths = [
-        max(1, round(sum(signal.phases[n].duration for n in stage.green)))
-        + sum(whole_seconds([signal.phases[n] for n in stage.clearance]))
+        max(
+            sum(signal.phases[n].duration for n in stage.green + stage.clearance),
+            sum(whole_seconds([signal.phases[n] for n in stage.clearance])) + _LEAST_GREEN,
+        )
         for stage in stages
     ]
     lead_in = sum(phase.duration for phase in signal.phases[: stages[0].green[0]])
-    starts = itertools.accumulate(lengths[:-1], initial=round(signal.program.offset + lead_in))
-    return HeldPlan(sum(lengths), tuple(start % sum(lengths) for start in starts))
+    starts = itertools.accumulate(lengths[:-1], initial=signal.program.offset + lead_in)
+    cycle = tidy(sum(lengths))
+    return HeldPlan(cycle, tuple(in_cycle(start, cycle) for start in starts))
 
 
 def existing_plan(signals: Mapping[str, Signal]) -> Plan:
     """Its cycle is the commonest one, and junctions that run another keep theirs."""
     timings = {name: _existing_timing(signal) for name, signal in signals.items()}
-    cycle = Counter(timing.cycle for timing in timings.values()).most_common(1)[0][0]
+    cycle = round(Counter(timing.cycle for timing in timings.values()).most_common(1)[0][0])
     starts = {name: timing.stage_starts for name, timing in timings.items()}
-    return Plan(round(cycle), starts, {name: t.cycle for name, t in timings.items() if t.cycle != cycle})
+    cycles = {name: timing.cycle for name, timing in timings.items() if timing.cycle != cycle}
+    # Whole greens of a junction's `program` stand in any plan, so a file of format 1 will do for those.
+    fractional = any(phase.duration % 1 for signal in signals.values() for phase in signal.phases)
+    return Plan(cycle, starts, cycles, existing=fractional)

@@ -1,17 +1,28 @@
 """The signals that can be modelled, and what each of them shows to a movement."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from detranspfe.network.elements import ProgramPhase
 from detranspfe.network.settings import LONGEST_CYCLE
 from detranspfe.sumo.conversion.movements import Movement
-from detranspfe.sumo.programs.stages import mark_stages
+from detranspfe.sumo.programs.stages import is_pinned, mark_stages
+from detranspfe.sumo.reading.footways import Crossing
 from detranspfe.sumo.reading.programs import GREEN, UNOPPOSED, Program
 from detranspfe.sumo.reading.streets import Connection, Streets
 
-NOT_MODELLED = f"is off, NEMA, longer than {LONGEST_CYCLE} s, or never green for vehicles"
+_STAND_IN_GREEN = 30.0  # s; about netconvert's default
+_NEVER_GREEN = "it never shows green to a vehicle; give it a program that does, or leave it to TraCI"
+_TOO_SHORT = "its cycle is under 2 s; give its phases their real durations"
+_TOO_LONG = (
+    f"its cycle cannot be cut to {LONGEST_CYCLE} s; give its clearances and minDur their real durations"
+)
+_ALL_FIXED = "all its phases are of fixed length; give its greens a minDur below their maxDur"
+_NOTHING_TO_SHARE = (
+    "it has nothing to share out, like a ramp meter; if its red serves someone, add them to the scenario"
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +31,8 @@ class Signal:
 
     program: Program
     connections: tuple[Connection, ...]
+    crossings: Mapping[Crossing, float] = field(default_factory=dict)  # walkers an hour on each
+    has_stand_ins: bool = False  # its greens were too long to be meant, and have been cut
 
     @property
     def phases(self) -> tuple[ProgramPhase, ...]:
@@ -47,24 +60,64 @@ class Signal:
         return "".join("G" if state in UNOPPOSED else "g" if state in GREEN else "r" for state in states)
 
 
-def find_signals(programs: Mapping[str, Program], streets: Streets) -> dict[str, Signal]:
-    """The signals that can be modelled: those whose phases are known and give some vehicle green."""
+def find_signals(
+    programs: Mapping[str, Program], streets: Streets, walkers: Mapping[Crossing, float]
+) -> tuple[dict[str, Signal], dict[str, str]]:
+    """The signals that can be modelled, and for each of the others the cause and a way on."""
     controlled = defaultdict(list)
     for connection in streets.connections():
         if connection.classes - {"pedestrian"}:
             controlled[connection.signal].append(connection)
-    signals = {}
+    crossings: dict[str, dict[Crossing, float]] = defaultdict(dict)
+    for crossing in streets.footways.crossings:
+        crossings[crossing.signal][crossing] = walkers.get(crossing, 0.0)
+    signals, left_out = {}, {}
     for name, program in programs.items():
-        indices = {connection.signal_index for connection in controlled[name]}
-        greens = [phase for phase in program.phases if any(phase.state[i] in GREEN for i in indices)]
-        cycle = sum(phase.duration for phase in program.phases)
-        # Rounding to whole seconds may lengthen each green by one.
-        if not greens or not 2 <= cycle <= LONGEST_CYCLE - len(greens):
-            continue
-        program = replace(program, phases=mark_stages(program, indices))
-        if not any(phase.stage for phase in program.phases):  # even a held junction needs one stage
-            longest = program.phases.index(max(greens, key=lambda phase: phase.duration))
-            phases = [replace(p, stage=1) if n == longest else p for n, p in enumerate(program.phases)]
-            program = replace(program, phases=tuple(phases), obstacle="all its phases are of fixed length")
-        signals[name] = Signal(program, tuple(controlled[name]))
-    return signals
+        signal = _staged(Signal(program, tuple(controlled[name]), crossings[name]))
+        if isinstance(signal, str):
+            left_out[name] = signal
+        else:
+            signals[name] = signal
+    return signals, left_out
+
+
+def _staged(signal: Signal) -> Signal | str:
+    program, indices = signal.program, {connection.signal_index for connection in signal.connections}
+    greens = [phase for phase in program.phases if any(phase.state[i] in GREEN for i in indices)]
+    if not greens:
+        return program.obstacle or _NEVER_GREEN
+    phases, obstacle = mark_stages(program, indices), program.obstacle
+    if not any(phase.stage for phase in phases):  # even a held junction needs one stage
+        longest = program.phases.index(max(greens, key=lambda phase: phase.duration))
+        phases = tuple(replace(p, stage=1) if n == longest else p for n, p in enumerate(phases))
+        obstacle = _ALL_FIXED
+    if not _has_rivals(signal, phases):
+        obstacle = _NOTHING_TO_SHARE
+    has_stand_ins = not _fits(phases) and not obstacle
+    if has_stand_ins:
+        phases = tuple(map(_with_stand_in, phases))
+    if not _fits(phases):
+        return obstacle or _TOO_LONG
+    if sum(phase.duration for phase in phases) < 2:
+        return _TOO_SHORT
+    program = replace(program, phases=phases, obstacle=obstacle)
+    return replace(signal, program=program, has_stand_ins=has_stand_ins)
+
+
+def _has_rivals(signal: Signal, phases: tuple[ProgramPhase, ...]) -> bool:
+    """Whether someone in the scenario loses by a longer green. If not, its red is there for its own sake."""
+    stages = {phase.stage for phase in phases if phase.stage}
+    # A meter may release the lanes of one approach in turn.
+    turns = {connection.turn for connection in signal.connections}
+    return any(signal.crossings.values()) or (len(stages) > 1 and len(turns) > 1)
+
+
+def _fits(phases: tuple[ProgramPhase, ...]) -> bool:
+    # Rounding to whole seconds may lengthen each phase by one.
+    return sum(math.ceil(phase.duration) for phase in phases) <= LONGEST_CYCLE
+
+
+def _with_stand_in(phase: ProgramPhase) -> ProgramPhase:
+    if not phase.stage or is_pinned(phase):
+        return phase
+    return replace(phase, duration=min(phase.duration, max(_STAND_IN_GREEN, phase.min_duration or 0)))

@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from detranspfe.network.elements import PEDESTRIAN
+from detranspfe.network.plan import Plan, timing_faults
 from detranspfe.network.problem import Problem
+from detranspfe.spelling import counted
 from detranspfe.sumo.conversion.network import Conversion
-from detranspfe.sumo.conversion.signals import NOT_MODELLED
+from detranspfe.sumo.conversion.signals import Signal
 from detranspfe.sumo.demand.traffic import Traffic
 from detranspfe.sumo.programs.stages import DEFAULT_MIN_GREEN
-from detranspfe.sumo.reading.programs import Program
 from detranspfe.sumo.reading.streets import Streets
 from detranspfe.sumo.routing.choices import MOST_JOURNEYS, Choices
 
@@ -22,12 +24,15 @@ class Summary:
     found: tuple[str, ...]
     assumed: tuple[str, ...]
     skipped: tuple[str, ...]
+    held: tuple[str, ...] = ()  # every signal that keeps its program, with the cause and a way on
+    warnings: tuple[str, ...] = ()
 
 
 def summarise(
     problem: Problem,
     streets: Streets,
-    programs: Mapping[str, Program],
+    signals: Mapping[str, Signal],
+    left_out: Mapping[str, str],
     traffic: Traffic,
     choices: Choices,
     conversion: Conversion,
@@ -36,10 +41,21 @@ def summarise(
         tuple(_found(problem, streets, traffic)),
         (
             *_assumed_of_traffic(problem, traffic, choices),
-            *_assumed_of_signals(problem, programs, conversion),
+            *_assumed_of_signals(problem, signals),
         ),
-        tuple(_skipped(problem, programs, traffic, choices, conversion)),
+        tuple(_skipped(traffic, choices, conversion)),
+        (
+            *(f"{names}: held and not exported, because {why}" for names, why in by_cause(conversion.held)),
+            *(f"{names}: not modelled or exported, because {why}" for names, why in by_cause(left_out)),
+        ),
+        tuple(_doubts_about_signals(signals)),
     )
+
+
+def by_cause(causes: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+    """Each cause, after all the signals that have it."""
+    for cause in dict.fromkeys(causes.values()):
+        yield ", ".join(name for name, own in causes.items() if own == cause), cause
 
 
 def _found(problem: Problem, streets: Streets, traffic: Traffic) -> Iterator[str]:
@@ -53,6 +69,9 @@ def _found(problem: Problem, streets: Streets, traffic: Traffic) -> Iterator[str
     yield f"{sum(by_class.values()):,.0f} vehicles from {window.begin:g} s to {window.end:g} s ({classes})"
     signalled = len(network.junction_of_link())
     yield f"{len(network.links):,} links, {signalled:,} of them at signals; {len(network.routes):,} paths"
+    if crossings := sum(link.is_crossing for link in network.links.values()):
+        walkers = sum(r.flow for r in network.routes if r.vehicle_class == PEDESTRIAN) * window.hours
+        yield f"{counted(crossings, 'signalled crossing')}, walked {walkers:,.0f} times"
 
 
 def _assumed_of_traffic(problem: Problem, traffic: Traffic, choices: Choices) -> Iterator[str]:
@@ -69,18 +88,17 @@ def _assumed_of_traffic(problem: Problem, traffic: Traffic, choices: Choices) ->
     yield f"demand is steady over these {hours * 60:,.0f} minutes{advice}"
     if choices.sampled:
         yield f"a sample of {MOST_JOURNEYS:,} origin-destination pairs or fewer carries all the demand"
-    rates = [link.saturation_flow for link in problem.network.links.values() if link.saturation_flow]
+    links = problem.network.links.values()
+    rates = [link.saturation_flow for link in links if link.saturation_flow and not link.is_crossing]
     span = f"{min(rates):,.0f} to {max(rates):,.0f}" if min(rates) < max(rates) else f"{rates[0]:,.0f}"
     yield f"saturation flows of {span} veh/h a lane, from vehicle types and speeds"
 
 
-def _assumed_of_signals(
-    problem: Problem, programs: Mapping[str, Program], conversion: Conversion
-) -> Iterator[str]:
+def _assumed_of_signals(problem: Problem, signals: Mapping[str, Signal]) -> Iterator[str]:
     junctions, plan = problem.network.junctions, problem.existing_plan
     assert plan
     cycles = [plan.cycle_of(name) for name in junctions]
-    low, high = problem.settings.cycle.min, problem.settings.cycle.max
+    low, high = problem.space.min_cycle, problem.space.max_cycle
     if plan.cycles:
         yield (
             f"the existing programs keep their own cycles of {min(cycles)} to {max(cycles)} s, "
@@ -88,36 +106,54 @@ def _assumed_of_signals(
         )
     yield f"new plans have one common cycle of {low} to {high} s"
     yield f"a green lasts at least its minDur, or {DEFAULT_MIN_GREEN} s if it has none; maxDur is no limit"
+    if any(signal.crossings for signal in signals.values()):
+        walkers = problem.settings.pedestrians
+        yield (
+            f"a crossing gets {walkers.start_time:g} s to start and the time to walk it at "
+            f"{walkers.walking_speed:g} m/s (pedestrians.walking_speed); one in fixed phases keeps its time"
+        )
     short = [
         name
         for name, junction in junctions.items()
-        if any(g < stage.min_green for g, stage in zip(plan.greens(junction), junction.stages, strict=True))
+        if not junction.held and any(timing_faults(replace(junction, program=()), *_timing(plan, name)))
     ]
     if short:
-        yield f"existing greens are below their own minDur at {_some(short)}; new plans respect it"
-    if adaptive := [name for name in junctions if programs[name].kind != "static"]:
+        yield f"existing greens are below their minimum at {_some(short)}; new plans respect it"
+    if adaptive := [name for name, junction in junctions.items() if junction.control == "actuated"]:
         yield (
             f"actuated programs at {_some(adaptive)} are modelled at their listed durations and exported as "
             "fixed-time; validate runs the originals as they are"
         )
-    for reason in dict.fromkeys(conversion.held.values()):
-        held = [name for name, why in conversion.held.items() if why == reason]
-        yield f"{_some(held)}: held and not exported, because {reason}"
+    if branching := [name for name, signal in signals.items() if signal.program.branches]:
+        yield f"{_some(branching)} take the first of any `next` phases, unless a movement needs another"
+    if scheduled := [name for name, junction in junctions.items() if junction.schedule]:
+        yield f"at {_some(scheduled)} the export brings a WAUT, to replace the program of this window"
 
 
-def _skipped(
-    problem: Problem,
-    programs: Mapping[str, Program],
-    traffic: Traffic,
-    choices: Choices,
-    conversion: Conversion,
-) -> Iterator[str]:
+def _timing(plan: Plan, junction: str) -> tuple[float, tuple[float, ...]]:
+    return plan.cycle_of(junction), plan.stage_starts[junction]
+
+
+def _doubts_about_signals(signals: Mapping[str, Signal]) -> Iterator[str]:
+    if cut := [name for name, signal in signals.items() if signal.has_stand_ins]:
+        yield (
+            f"the greens of {_some(cut)} are too long to be meant, as if left for a TraCI controller; "
+            "the existing plan has stand-ins for them"
+        )
+    if mixed := {
+        name: s.program.window_share for name, s in signals.items() if s.program.window_share < 0.98
+    }:
+        yield (
+            f"a WAUT switches programs within the window at {_some(mixed)}; only the one that runs longest "
+            f"({min(mixed.values()):.0%} of the time or more) is retimed. Set --begin and --end to one period"
+        )
+
+
+def _skipped(traffic: Traffic, choices: Choices, conversion: Conversion) -> Iterator[str]:
     for what, count in traffic.skipped.items():
         yield f"{count:,.0f} {what}"
     if (stranded := choices.stranded_flow * traffic.window.hours) >= 0.5:
         yield f"{stranded:,.0f} vehicles with no connected route for their class"
-    if unknown := [name for name in programs if name not in problem.network.junctions]:
-        yield f"the signals {_some(unknown)}, whose program {NOT_MODELLED}"
     if conversion.blocked_turns:
         yield f"the wait at {_some(conversion.blocked_turns)}, where traffic never gets a green"
 

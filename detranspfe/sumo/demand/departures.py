@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from detranspfe.sumo.reading.xml_stream import Element, parse_number
+from detranspfe.formats.text.xml_stream import Element, parse_number
 
 _DAY = 86400.0  # how long SUMO runs a flow that has no end
 _RATES_PER_HOUR = ("vehsPerHour", "perHour")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from sumolib.geomhelper import distancePointToPolygon
 
+from detranspfe.formats.text.xml_stream import Element, parse_number
 from detranspfe.sumo.reading.streets import Edge, Edges, Streets
-from detranspfe.sumo.reading.xml_stream import Element, parse_number
 
 STOPPING_PLACES = ("busStop", "trainStop", "containerStop", "chargingStation", "parkingArea")
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from detranspfe.errors import Finding, InputError
+from detranspfe.formats.text.xml_stream import Element
 from detranspfe.sumo.demand.departures import Departures, Window, busy_window, read_departures
 from detranspfe.sumo.demand.journeys import STOPPING_PLACES, Journey, JourneyCatalogue
 from detranspfe.sumo.demand.type_catalogue import TypeCatalogue, has_rerouting_device
 from detranspfe.sumo.demand.vehicles import DEFAULT_TYPE, VehicleType
 from detranspfe.sumo.reading.scenario import Scenario
 from detranspfe.sumo.reading.streets import Streets
-from detranspfe.sumo.reading.xml_stream import Element
 
 _SERVICE_CLASSES = ("bus", "tram", "rail_urban", "subway", "rail", "rail_electric", "rail_fast")
 _NOT_MODELLED = {

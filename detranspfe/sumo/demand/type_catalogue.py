@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from detranspfe.formats.text.xml_stream import Element, parse_number
 from detranspfe.sumo.demand.vehicles import DEFAULT_TYPE, VehicleType
 from detranspfe.sumo.reading.scenario import is_true
-from detranspfe.sumo.reading.xml_stream import Element, parse_number
 
 # Types and their shares, which sum to 1.
 Fleet = Mapping[VehicleType, float]

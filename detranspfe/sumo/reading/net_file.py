@@ -7,9 +7,10 @@ from typing import Any
 from sumolib.net import NetReader
 from sumolib.net.lane import SUMO_VEHICLE_CLASSES
 
+from detranspfe.formats.text.xml_stream import Element
+from detranspfe.sumo.reading.footways import FootwayCollector
 from detranspfe.sumo.reading.scenario import Scenario
 from detranspfe.sumo.reading.streets import Connection, Edge, Streets, Turn
-from detranspfe.sumo.reading.xml_stream import Element
 
 # The states of an unsignalled connection that has to give way.
 _MINOR_STATES = "m=swo"
@@ -18,15 +19,19 @@ _SLOWEST = 0.1  # m/s; keeps travel times finite on closed lanes
 
 def read_streets(scenario: Scenario) -> Streets:
     reader = NetReader(withInternal=True, withPedestrianConnections=True, withMacroConnectors=True)
-    programs, junctions = [], []
+    programs, junctions, zones = [], [], []
+    footways = FootwayCollector()
     for element in scenario.elements("net-file"):
         if element.tag == "tlLogic":
             programs.append(element)
             continue
+        if element.tag == "taz":
+            zones.append(element)
         try:
             _feed(reader, element)
         except (KeyError, ValueError, IndexError, AttributeError) as error:
             raise element.error(f"not as netconvert writes it: {error} is missing or wrong") from None
+        footways.add(element)
         if element.tag == "junction" and element.all("request"):
             junctions.append(element)
     net = reader.getNet()
@@ -37,7 +42,7 @@ def read_streets(scenario: Scenario) -> Streets:
     connections = _connect(net, roads, edges)
     for junction in junctions:
         _set_right_of_way(net, junction, connections)
-    return Streets(edges, tuple(programs))
+    return Streets(edges, tuple(programs), footways.footways(), tuple(zones))
 
 
 def _feed(reader: NetReader, element: Element) -> None:

@@ -4,12 +4,13 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import unquote
 
 from detranspfe.errors import Finding, InputError
+from detranspfe.formats.text.xml_stream import Element, read_elements, root_element
 from detranspfe.sumo.reading.synonyms import full_name
-from detranspfe.sumo.reading.xml_stream import Element, read_elements
 
 _TRUE = ("true", "1", "yes", "on", "x", "t")
 
@@ -20,6 +21,13 @@ class Scenario:
 
     path: Path
     options: Mapping[str, Element]
+
+    @cached_property
+    def begin(self) -> float:
+        """The simulation's first second. Unless the config states it, a saved state does."""
+        states = [] if self.text("begin") else self.files("load-state")
+        saved = root_element(states[0]).number("time", 0) if states else 0.0
+        return self.number("begin", saved - self.number("load-state.offset", 0) if states else 0.0)
 
     def text(self, option: str) -> str:
         return self.options[option].get("value") if option in self.options else ""

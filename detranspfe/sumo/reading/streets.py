@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from detranspfe.formats.text.xml_stream import Element
 from detranspfe.network.elements import Point
-from detranspfe.sumo.reading.xml_stream import Element
+from detranspfe.sumo.reading.footways import Footways
 
 ANY_LANE_CLASS = "ignoring"  # the vehicle class that SUMO lets onto every lane
 
@@ -71,6 +72,8 @@ def _admits(classes: frozenset[str], vehicle_class: str) -> bool:
 class Streets:
     edges: Mapping[str, Edge]
     programs: tuple[Element, ...]  # the net's own tlLogic elements
+    footways: Footways = field(default_factory=Footways)
+    zones: tuple[Element, ...] = ()  # the net's own taz elements
 
     def turns(self) -> Iterator[Turn]:
         for edge in self.edges.values():

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
+from detranspfe.formats.text.xml_stream import Element, read_elements
 from detranspfe.sumo.reading.scenario import Scenario
-from detranspfe.sumo.reading.xml_stream import Element, read_elements
 from detranspfe.sumo.simulation.testbed import Testbed, is_open_ended
 from detranspfe.sumo.simulation.trials import Trial
 

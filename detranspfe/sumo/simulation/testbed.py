@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
+from detranspfe.formats.text.xml_stream import Element, read_elements
 from detranspfe.network.problem import Problem
 from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.reading.scenario import Scenario, read_scenario
-from detranspfe.sumo.reading.xml_stream import Element, read_elements
 
 _TIME_TO_CLEAR = 3600.0  # s simulated after the window, at most
 _BUS_CLASSES = ("bus", "coach")

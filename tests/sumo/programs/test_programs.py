@@ -150,13 +150,13 @@ def test_the_program_loaded_last_is_the_one_imported(tmp_path):
 @pytest.mark.parametrize(
     ("additional", "reason"),
     [
-        (program("mill", [*PLAIN[:3], (3, SIDE_YELLOW, 'next="2"')]), "do not run in the order listed"),
         (
-            program("mill", PLAIN) + '<WAUT id="w" refTime="0" startProg="own">'
-            '<wautSwitch time="5000" to="0"/></WAUT><wautJunction wautID="w" junctionID="mill"/>',
-            "a WAUT switches its programs",
+            program("mill", [(2, MAIN), (4, RED)]),
+            "mill: held and not exported, because it has nothing to share",
         ),
-        ('<tlLogic id="mill" type="static" programID="off"/>', "the signals mill, whose program is off"),
+        (program("mill", [(9, RED)]), "mill: not modelled or exported, because it never shows green"),
+        (program("mill", [(30, MAIN), (900, MAIN_YELLOW), *PLAIN[2:]]), "its cycle cannot be cut to 600 s"),
+        ('<tlLogic id="mill" type="static" programID="off"/>', "because its program is off; load one"),
     ],
 )
 def test_a_program_that_cannot_be_retimed_goes_on_running(tmp_path, additional, reason):

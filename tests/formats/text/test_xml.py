@@ -6,7 +6,7 @@ import pytest
 
 from detranspfe.errors import InputError
 from detranspfe.formats.text import limits
-from detranspfe.sumo.reading.xml_stream import read_elements
+from detranspfe.formats.text.xml_stream import read_elements
 
 ENTITIES = b'<!DOCTYPE r [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;&a;">]><r><e id="&b;"/></r>'
 EXTERNAL = b'<!DOCTYPE r [<!ENTITY a SYSTEM "other.txt">]><r><e>&a;</e></r>'

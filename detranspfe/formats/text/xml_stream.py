@@ -79,7 +79,7 @@ def parse_number(text: str) -> float | None:
 
 def read_elements(path: Path, including: tuple[Path, ...] = ()) -> Iterator[Element]:
     """The children of the root, with each `include` replaced by the elements of its file."""
-    for element in _top_level(path):
+    for element in _top_level(_Collector(path)):
         if element.tag != "include":
             yield element
             continue
@@ -91,12 +91,20 @@ def read_elements(path: Path, including: tuple[Path, ...] = ()) -> Iterator[Elem
         yield from read_elements(included, (*including, path.resolve()))
 
 
+def root_element(path: Path) -> Element:
+    """The root's attributes, without its children."""
+    collector = _Collector(path)
+    next(_top_level(collector), None)
+    return collector.root
+
+
 class _Collector:
     """A parser target that hands over each child of the root as soon as it is complete."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.parser = DefusedXMLParser(target=self)
+        self.root = Element("", {}, path, 1)
         self.finished: list[Element] = []
         self.unfinished_bytes = 0
         self._open: list[Element] = []
@@ -105,6 +113,8 @@ class _Collector:
         element = Element(tag.rpartition("}")[2], attributes, self.path, self.parser.parser.CurrentLineNumber)
         if len(self._open) >= limits.DEEPEST_NESTING:
             raise element.error(f"elements are nested more than {limits.DEEPEST_NESTING} deep")
+        if not self._open:
+            self.root = element
         self._open.append(element)
 
     def data(self, text: str) -> None:
@@ -123,11 +133,12 @@ class _Collector:
             self._open[-1].children.append(element)
 
 
-def _top_level(path: Path) -> Iterator[Element]:
+def _top_level(collector: _Collector) -> Iterator[Element]:
+    path = collector.path
+
     def refusal(message: str, line: int | None = None) -> InputError:
         return InputError(Finding(message, str(path), line))
 
-    collector = _Collector(path)
     size = 0
     try:
         for chunk in _chunks(path):
