@@ -158,7 +158,7 @@ REFUSED = {
     "strange headings": ("x,y,z\nA,B,5\n", "found no demand table"),
     "only headings": ("o,d,flow\n", "the table holds no trips"),
     "empty": ("", "found no demand table"),
-    "old Excel": (b"\xd0\xcf\x11\xe0\0\0", "save it as plain xlsx"),
+    "old Excel": (b"\xd0\xcf\x11\xe0\0\0", "cannot be read as an xls workbook"),
     "broken workbook": (b"PK\x03\x04 and no more", "cannot be read as an xlsx workbook"),
 }
 
