@@ -1,6 +1,7 @@
 """Python values as the commands would have been given them."""
 
 import json
+import math
 import os
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -10,7 +11,7 @@ from typing import Any
 from detranspfe.errors import InputError
 from detranspfe.formats.network.plan_file import read_plan
 from detranspfe.network.elements import Network
-from detranspfe.network.plan import Plan, plan_faults
+from detranspfe.network.plan import Plan, plan_faults, tidy
 
 AnyPath = str | os.PathLike[str]
 Overrides = Mapping[str, Any] | None
@@ -21,23 +22,36 @@ def as_plan(plan: Plan | AnyPath, network: Network) -> Plan:
     """From a `Plan`, a plan file or a result folder. Raises InputError unless the network can run it."""
     if not isinstance(plan, Plan):
         return read_plan(Path(plan), network)
-    plan = in_whole_seconds(plan)
+    plan = normalised(plan)
     if faults := [message for _, message in plan_faults(network, plan)]:
         raise InputError(*faults)
     return plan
 
 
-def in_whole_seconds(plan: Plan) -> Plan:
-    """As a plan file would give it. The evaluator's integer arrays would drop a fraction in silence."""
+def normalised(plan: Plan) -> Plan:
+    """As a plan file would give it, with text for ids and plain numbers."""
 
-    def whole(seconds: float) -> int:
-        if not isinstance(seconds, Real) or not float(seconds).is_integer():
-            raise InputError(f"the times of a plan must be whole seconds, not {seconds!r}")
-        return int(seconds)
+    def seconds(time: float) -> float:
+        if not isinstance(time, Real) or not math.isfinite(time):
+            raise InputError(f"the times of a plan must be whole seconds, not {time!r}")
+        return tidy(float(time))
 
-    starts = {str(junction): tuple(map(whole, own)) for junction, own in plan.stage_starts.items()}
-    cycles = {str(junction): whole(own) for junction, own in plan.cycles.items()}
-    return Plan(whole(plan.cycle), starts, cycles)
+    def whole(number: float, what: str) -> int:
+        if not isinstance(number, Real) or not float(number).is_integer():
+            raise InputError(f"{what}, not {number!r}")
+        return int(number)
+
+    return Plan(
+        whole(plan.cycle, "the common cycle must be in whole seconds"),
+        {str(junction): tuple(map(seconds, own)) for junction, own in plan.stage_starts.items()},
+        {str(junction): seconds(own) for junction, own in plan.cycles.items()},
+        {
+            str(junction): tuple(whole(number, "an order lists stage or phase numbers") for number in own)
+            for junction, own in plan.orders.items()
+        },
+        tuple(map(str, [plan.twice] if isinstance(plan.twice, str) else plan.twice)),
+        bool(plan.existing),
+    )
 
 
 def as_settings(overrides: Overrides) -> list[str]:

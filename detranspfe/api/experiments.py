@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from detranspfe.api.arguments import AnyPath, Overrides, Seeds, as_settings, as_typed, in_whole_seconds
+from detranspfe.api.arguments import AnyPath, Overrides, Seeds, as_settings, as_typed, normalised
 from detranspfe.errors import DetranspfeError, InputError
 from detranspfe.experiment import sweeping
 from detranspfe.experiment.seeds import parse_seeds
@@ -28,7 +28,7 @@ def evaluate(
 ) -> Evaluation:
     """Scores a `Plan`, a plan file or a result folder's best plan; by default, the existing plan."""
     problem = load_problem(Path(config), as_settings(overrides))
-    timings = in_whole_seconds(plan) if isinstance(plan, Plan) else plan_or_existing(plan, problem, config)
+    timings = normalised(plan) if isinstance(plan, Plan) else plan_or_existing(plan, problem, config)
     return Evaluator(problem).evaluate(timings)
 
 

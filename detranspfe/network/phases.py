@@ -8,6 +8,9 @@ DIGITS = 6  # sums of tenths are rounded to this, so that equal times compare eq
 Recall = Literal["none", "minimum", "pedestrian", "maximum"]
 Instant = Literal["first_green", "last_green", "yellow", "end", "dont_walk"]
 
+# The barrier group, ring and position of the eight usual phases, with leading turns.
+NEMA_PLACES = {n + 1: (n // 2 % 2 + 1, n // 4 + 1, n % 2 + 1) for n in range(8)}
+
 
 @dataclass(frozen=True)
 class Phase:

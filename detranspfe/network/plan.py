@@ -9,6 +9,8 @@ from detranspfe.network.elements import Junction, Network
 from detranspfe.network.orders.restaging import restage
 from detranspfe.network.phases import DIGITS
 
+_IF_EXISTING = "; if it runs so today, mark the plan `existing: true`"
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -112,7 +114,7 @@ def timing_faults(
         elif green == _program_green(junction, own + 1):
             continue
         elif green < least:
-            yield f"{shows}, below its minimum of {least:g} s"
+            yield f"{shows}, below its minimum of {least:g} s{_IF_EXISTING}"
         elif green > most:
             yield f"{shows}, above its maximum of {most:g} s"
 
@@ -171,5 +173,9 @@ def plan_faults(network: Network, plan: Plan) -> Iterator[tuple[str, str]]:
         held = junction.held
         if held and (cycle, starts) != (held.cycle, held.stage_starts):
             yield name, f"junction {name} is held at cycle {held.cycle}, starts {list(held.stage_starts)}"
+        exact = plan.existing or held or junction.phases or junction.program or name in plan.twice
+        if not exact and (fraction := next((time for time in (cycle, *starts) if time % 1), None)):
+            yield name, f"the times of junction {name} must be whole seconds, not {fraction:g}{_IF_EXISTING}"
+            continue
         for fault in timing_faults(junction, cycle, starts, plan.existing or bool(held)):
             yield name, f"junction {name} {fault}"

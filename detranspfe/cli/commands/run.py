@@ -60,7 +60,7 @@ def _print_run(outcome: "Outcome", seed: int) -> None:
     problem, folder, summary = outcome.experiment.problem, outcome.experiment.folder, outcome.summary or {}
     batch = read_seed(outcome.pieces, seed)
     (row,) = batch.runs
-    print_timing_sheet(problem.network, batch.plan(seed, problem.space))
+    print_timing_sheet(problem.network, batch.plan(seed, problem.network))
     click.echo(f"\nIndex {row['pi']:.2f}{against_existing(row['pi'], summary)}")
     print_totals(row["delay"], row["stops"], row["max_saturation"])
     click.echo(f"Seed {seed}: {row['evaluations']:,} evaluations in {row['seconds']:.1f} s")

@@ -96,7 +96,7 @@ def build_tables(
             batches = (pieces.read(index, window) for window in windows)
             runs = _write_seed_tables(drafts, formats, problem, batches, threads, stop)
             summary = _summary(runs, missing)
-            best = pieces.read(index, [summary["best_seed"]]).plan(summary["best_seed"], problem.space)
+            best = pieces.read(index, [summary["best_seed"]]).plan(summary["best_seed"], problem.network)
             evaluator = Evaluator(problem)
             evaluation = stop.during(lambda: evaluator.evaluate(best))
             summary["existing_pi"] = problem.existing_plan and evaluator.evaluate(problem.existing_plan).pi

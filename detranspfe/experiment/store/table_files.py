@@ -15,7 +15,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from detranspfe.errors import Finding, InputError
-from detranspfe.experiment.store.tables import TEXT_COLUMNS, WHOLE_COLUMNS, Table, Text
+from detranspfe.experiment.store.tables import SECONDS_COLUMNS, TEXT_COLUMNS, WHOLE_COLUMNS, Table, Text
 from detranspfe.formats.text.csv_text import protect, restore
 from detranspfe.formats.text.files import naming
 
@@ -78,7 +78,9 @@ def read_table(path: Path) -> "pd.DataFrame":
     except (pa.ArrowException, ValueError, OSError) as error:
         message = f"cannot be read ({error}); `detranspfe collect` rebuilds it"
         raise InputError(Finding(message, str(path))) from error
-    return rows.to_pandas()
+    table = rows.to_pandas()
+    whole = [name for name in SECONDS_COLUMNS if name in table and (table[name] % 1 == 0).all()]
+    return table.astype(dict.fromkeys(whole, np.int64))
 
 
 def _read_csv(file: Any) -> pa.Table:

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from detranspfe.experiment.store.seed_rows import Records, SeedRows
+from detranspfe.experiment.store.seed_rows import Records, SeedRows, with_stage_numbers
 from detranspfe.model.evaluation import Evaluation
 from detranspfe.network.problem import Problem
 
 TEXT_COLUMNS = ("junction", "link", "origin", "destination", "vehicle_class", "links")
-WHOLE_COLUMNS = ("seed", "cycle", "evaluations", "generation", "stage", "start", "green", "path")
+WHOLE_COLUMNS = ("seed", "evaluations", "generation", "stage", "run", "path")
+SECONDS_COLUMNS = ("cycle", "start", "green", "split")  # integers, unless one has a fraction
 LINK_SEPARATOR = " > "
 
 
@@ -25,19 +26,25 @@ Table = dict[str, NDArray[Any] | Text]
 
 
 def seed_tables(batch: SeedRows, problem: Problem) -> dict[str, Table]:
-    space, seeds, timings = problem.space, len(batch.runs), batch.timings
-    stages = np.arange(1, space.width) - space.first_stage[space.junction_of_stage]
+    seeds, network = len(batch.runs), problem.network
+    timings = with_stage_numbers(batch.timings, network)
+    # The stages of a network's own double cycle are numbered on through the second run.
+    doubled = np.array(
+        [len(j.stages) * (j.double_cycle and not j.phases) for j in network.junctions.values()], int
+    )
+    kind = np.float64 if _has_fractions(problem) else np.int64
     links = tuple(problem.network.links)
     return {
         "runs": _columns(batch.runs),
         "convergence": _columns(batch.convergence),
         "timings": {
             "seed": timings["seed"],
-            "cycle": timings["cycle"],
-            "junction": Text(space.junction_ids, np.tile(space.junction_of_stage, seeds)),
-            "stage": np.tile(stages, seeds),
-            "start": timings["start"],
-            "green": timings["green"],
+            "cycle": timings["cycle"].astype(kind),
+            "junction": Text(tuple(network.junctions), timings["junction"]),
+            "stage": timings["stage"] + doubled[timings["junction"]] * (timings["run"] - 1),
+            **{name: timings[name].astype(kind) for name in ("start", "green", "split")},
+            "offset": timings["offset"],
+            "run": timings["run"],
         },
         "links": {
             "seed": batch.links["seed"],
@@ -45,6 +52,16 @@ def seed_tables(batch: SeedRows, problem: Problem) -> dict[str, Table]:
             **_columns(batch.links),
         },
     }
+
+
+def _has_fractions(problem: Problem) -> bool:
+    """Whether any plan of a search can. All the rows of a file must be of one type."""
+    junctions = problem.network.junctions.values()
+    times = [time for junction in junctions for time in junction.intergreen_times]
+    times += [time for j in junctions if j.held for time in (j.held.cycle, *j.held.stage_starts)]
+    for plan in filter(None, (problem.existing_plan, problem.start_plan)):
+        times += [time for own in (plan.cycles.values(), *plan.stage_starts.values()) for time in own]
+    return any(time % 1 for time in times)
 
 
 def path_table(seed: int, evaluation: Evaluation, problem: Problem) -> Table:

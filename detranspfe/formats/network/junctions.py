@@ -1,16 +1,15 @@
 """Junctions from their entries in a network file, with the timing defaults filled in."""
 
 from collections.abc import Mapping
-from itertools import accumulate
-from typing import Any, get_args
+from typing import Any
 
 from detranspfe.formats.network.keys import TIMING
+from detranspfe.formats.network.rings import build_phases, build_reference
 from detranspfe.formats.text.grammar import Entry
 from detranspfe.formats.text.limits import MOST_LINKS_AT_A_JUNCTION
 from detranspfe.model.packing.windows import green_windows, window_times
 from detranspfe.network.elements import (
     Clearance,
-    Control,
     HeldPlan,
     Junction,
     Link,
@@ -18,8 +17,9 @@ from detranspfe.network.elements import (
     ProgramSwitch,
     Stage,
 )
-from detranspfe.network.plan import Plan, timing_faults
+from detranspfe.network.plan import Plan, tidy, timing_faults
 from detranspfe.network.settings import LONGEST_CYCLE
+from detranspfe.network.splits import starts_from_splits
 
 Entries = Mapping[str, Entry]
 
@@ -30,20 +30,39 @@ def controlled_links(entries: Entries) -> dict[str, str]:
     """The junction of each signalled link. Reports a link in two junctions and a stage with no links."""
     junction_of: dict[str, str] = {}
     for name, entry in entries.items():
-        if entry.sound and not entry["stages"]:
-            entry.node.at("stages").fault(f"junction {name} has no stages")
+        if entry.sound:
+            _check_kind(name, entry)
+        parts = list(entry.get("phases", {}).values())
         for number, stage in enumerate(entry.get("stages", ()), start=1):
             if stage.sound and not stage.get("links") and not stage.get("pedestrian"):
                 hint = "if all traffic waits in it, write {pedestrian: true}"
                 stage.node.fault(f"stage {number} of junction {name} has no links; {hint}")
-            for part in (stage, *stage.get("clearance", ())):
-                for link in part.get("links", ()):
-                    if (other := junction_of.setdefault(link, name)) != name:
-                        line = entries[other].node.label.line
-                        message = f"link {link} is in two junctions: {other} (line {line}) and {name}"
-                        part.node.at("links", link).fault(message)
-                _check_protected(part)
+            parts += (stage, *stage.get("clearance", ()))
+        for part in parts:
+            for key, link in [(k, link) for k in ("links", "permitted") for link in part.get(k, ())]:
+                if (other := junction_of.setdefault(link, name)) != name:
+                    line = entries[other].node.label.line
+                    message = f"link {link} is in two junctions: {other} (line {line}) and {name}"
+                    part.node.at(key, link).fault(message)
+            _check_protected(part)
+        for ending, times in entry.get("intergreens", {}).items():
+            for link in (link for link in (ending, *times) if entry.sound and junction_of.get(link) != name):
+                entry.node.at("intergreens", ending).label.fault(
+                    f"junction {name} does not control link {link}"
+                )
     return junction_of
+
+
+def _check_kind(name: str, entry: Entry) -> None:
+    if not entry.get("stages") and not entry.get("phases"):
+        (entry.node.at("stages") if "stages" in entry else entry.node.label).fault(
+            f"junction {name} has no stages"
+        )
+    for key in ("stages", "intergreens") if "phases" in entry else ("yellow", "all_red"):
+        if key in entry:
+            kind = "`stages`, not `phases`" if "phases" in entry else "`phases`; stages take an `intergreen`"
+            cause = "give `stages` or `phases`, not both" if key == "stages" else f"`{key}` goes with {kind}"
+            entry.node.at(key).label.fault(f"in junction {name}, {cause}")
 
 
 def _check_protected(part: Entry) -> None:
@@ -60,10 +79,13 @@ def build_junctions(
     defaults = {key: signals.get(key, getattr(_DEFAULT_STAGE, key)) for key in TIMING}
     junctions = {}
     for name, entry in entries.items():
-        if entry.sound and entry["stages"]:
-            junctions[name] = _junction(name, entry, _overridden(defaults, entry), link_entries)
-            _check_timings(junctions[name], entry)
-            _check_effective_greens(junctions[name], entry, links)
+        if not entry.sound:
+            continue
+        junction = _junction(name, entry, _overridden(defaults, entry), link_entries)
+        if junction.stages:
+            junctions[name] = junction
+            _check_timings(junction, entry)
+            _check_effective_greens(junction, entry, links)
     return junctions
 
 
@@ -72,27 +94,28 @@ def _overridden(timing: Mapping[str, Any], entry: Entry) -> dict[str, Any]:
 
 
 def _junction(name: str, entry: Entry, timing: Mapping[str, Any], links: Entries) -> Junction:
-    stages = entry["stages"]
+    stages = entry.get("stages", ())
+    phases = build_phases(name, entry, timing, links) if entry.get("phases") else ()
+    numbers = [phase.number for phase in phases] or list(range(1, len(stages) + 1))
+    held = entry.get("held")
     return Junction(
         name,
         tuple(
             _stage(stage, following, _overridden(timing, stage), links)
-            for stage, following in zip(stages, (*stages[1:], stages[0]), strict=True)
+            for stage, following in zip(stages, stages[1:] + stages[:1], strict=True)
         ),
         entry.get("double_cycle", False),
-        HeldPlan(**entry["held"]) if "held" in entry else None,
+        HeldPlan(tidy(held["cycle"]), tuple(map(tidy, held["stage_starts"]))) if held else None,
         entry.get("position"),
         tuple(ProgramPhase(**phase) for phase in entry.get("program", ())),
-        control=_control(entry),
+        phases,
+        build_reference(name, entry, numbers) if numbers else None,
+        entry.get("name"),
+        entry.get("fixed", False),
+        entry.get("intergreens", {}),
+        control=entry.get("control", "fixed"),
         schedule=tuple(ProgramSwitch(**switch) for switch in entry.get("schedule", ())),
     )
-
-
-def _control(entry: Entry) -> Control:
-    control: Control = entry.get("control", "fixed")
-    if control not in get_args(Control):
-        entry.node.at("control").fault(f"control must be fixed, actuated or external, not {control}")
-    return control
 
 
 def _stage(entry: Entry, following: Entry, timing: dict[str, Any], links: Entries) -> Stage:
@@ -111,11 +134,14 @@ def _stage(entry: Entry, following: Entry, timing: dict[str, Any], links: Entrie
         if key in entry or (clearance and key == "intergreen"):
             asked.append(timing[key])
         timing[key] = strictest((value for value in asked if value is not None), default=timing[key])
-    return Stage(green, protected=entry.get("protected", ()), clearance=clearance, **timing)
+    stated = {key: entry[key] for key in ("protected", "name", "fixed") if key in entry}
+    return Stage(green, clearance=clearance, **stated, **timing)
 
 
-def _shortest_spans(junction: Junction) -> list[int]:
-    return [stage.min_green + stage.intergreen for stage in junction.sequence]
+def _shortest_timing(junction: Junction) -> tuple[float, tuple[float, ...]]:
+    return starts_from_splits(
+        junction, [stage.min_green + stage.intergreen for stage in junction.sequence], 0
+    )
 
 
 def _check_timings(junction: Junction, entry: Entry) -> None:
@@ -129,12 +155,12 @@ def _check_timings(junction: Junction, entry: Entry) -> None:
         if stage.clearance and cleared != stage.intergreen:
             message = f"the clearance of {what} lasts {cleared} s, but its intergreen is {stage.intergreen} s"
             node.at("clearance").fault(message)
-    needed = sum(_shortest_spans(junction))
+    needed, _ = _shortest_timing(junction)
     if needed > LONGEST_CYCLE:
         message = f"junction {junction.id} needs a cycle of {needed} s, above the limit of {LONGEST_CYCLE} s"
         entry.node.label.fault(message)
     if junction.held:
-        for fault in timing_faults(junction, junction.held.cycle, junction.held.stage_starts):
+        for fault in timing_faults(junction, junction.held.cycle, junction.held.stage_starts, existing=True):
             entry.node.at("held").fault(f"as held, junction {junction.id} {fault}")
     for phase in entry.get("program", ()):
         if phase.get("stage", 1) > len(junction.stages):
@@ -142,14 +168,14 @@ def _check_timings(junction: Junction, entry: Entry) -> None:
 
 
 def _check_effective_greens(junction: Junction, entry: Entry, links: Mapping[str, Link]) -> None:
-    *starts, cycle = accumulate(_shortest_spans(junction), initial=0)
+    cycle, starts = _shortest_timing(junction)
     names = dict.fromkeys(name for stage in junction.stages for name in stage.links if name in links)
     if len(names) > MOST_LINKS_AT_A_JUNCTION:
         entry.node.label.fault(f"junction {junction.id} has over {MOST_LINKS_AT_A_JUNCTION} links, the limit")
         return
     if cycle > LONGEST_CYCLE:  # already refused
         return
-    shortest = Plan(cycle, {junction.id: tuple(starts)})
+    shortest = Plan(round(cycle), {junction.id: starts})
     for name in names:
         windows = window_times(junction, shortest, green_windows(junction, links[name]))
         if not any(length for _, length in windows):

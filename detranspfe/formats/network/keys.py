@@ -1,8 +1,23 @@
 """Every key of the network and plan files, with its range and meaning."""
 
-from detranspfe.formats.text.grammar import FLOW, Either, Flag, ListOf, MapOf, Number, Record, Shape, Text
+from typing import get_args
+
+from detranspfe.formats.text.grammar import (
+    FLOW,
+    Either,
+    Flag,
+    ListOf,
+    MapOf,
+    Number,
+    OneOf,
+    Record,
+    Shape,
+    Text,
+)
 from detranspfe.formats.text.limits import LARGEST_FLOW, LONGEST_LAG, LONGEST_TIME
-from detranspfe.formats.text.yaml_tree import FORMAT
+from detranspfe.formats.text.yaml_tree import NEWEST_FORMAT
+from detranspfe.network.elements import Control
+from detranspfe.network.phases import Instant, Recall
 from detranspfe.network.settings import LONGEST_CYCLE
 
 _ID = Text()
@@ -15,14 +30,21 @@ _SIGNED_TIME = Number(-LONGEST_TIME, LONGEST_TIME)
 _LAG = Number(-LONGEST_LAG, LONGEST_LAG)
 _SECONDS = Number(1, LONGEST_CYCLE, whole=True)
 _CYCLE = Number(2, LONGEST_CYCLE, whole=True)
-_STARTS = ListOf(Number(0, LONGEST_CYCLE, whole=True), "stage start")
+_OWN_CYCLE = Number(2, LONGEST_CYCLE)
+_IN_CYCLE = Number(0, LONGEST_CYCLE)
+_DURATION = Number(0.1, LONGEST_CYCLE)
+_STARTS = ListOf(_IN_CYCLE, "stage start")
+_NUMBERS = ListOf(Number(1, LONGEST_CYCLE, whole=True), unique=True)
+_PLACE = Number(1, 99, whole=True)
 _WEIGHT = Number(0, 1e6)
 _POINT = ListOf(Number(-1e9, 1e9), length=2)
 
-_FORMAT = (Number(FORMAT, FORMAT, whole=True), "The version of the file format.")
+_FORMAT = (Number(1, NEWEST_FORMAT["network"], whole=True), "The version of the file format.")
 _POSITION = (_POINT, "[x, y] in metres, for drawing.")
 _CLASS = (_ID, "The vehicle class. The default is car.")
 _PROTECTED = (_LINKS, "Those of the green links that need not give way here.")
+_NAME = (_TEXT, "For timing sheets.")
+_FIXED = (Flag(), "It is never left out or moved.")
 
 TIMING: dict[str, tuple[Shape, str]] = {
     "min_green": (_SECONDS, "The shortest green of a stage, in s."),
@@ -47,8 +69,44 @@ _STAGE = Record(
         "protected": _PROTECTED,
         "clearance": (ListOf(_CLEARANCE, "clearance"), "The fixed parts of the intergreen that follows."),
         "pedestrian": (Flag(), "True for a stage in which no link has green."),
+        "name": _NAME,
+        "fixed": _FIXED,
     },
     short_for="links",
+)
+_CLEARANCE_TIMES: dict[str, tuple[Shape, str]] = {
+    "yellow": (_IN_CYCLE, "The yellow of a phase, in s."),
+    "all_red": (_IN_CYCLE, "The red clearance of a phase, in s."),
+}
+_RING_PHASE = Record(
+    {
+        "links": (_LINKS, "The links that have green and right of way."),
+        "permitted": (_LINKS, "The turns that have green, but give way to opposing traffic."),
+        **dict.fromkeys(
+            ("group", "ring", "position"), (_PLACE, "From 1. Phases 1 to 8 have their usual ones.")
+        ),
+        "min_green": (_IN_CYCLE, "In s."),
+        "max_green": (_DURATION, "In s."),
+        **_CLEARANCE_TIMES,
+        "walk": (_IN_CYCLE, "In s."),
+        "dont_walk": (_IN_CYCLE, "Flashing don't-walk, in s. It and the walk must fit in the green."),
+        "min_split": (_DURATION, "In s, in place of the split that min_green and the pedestrians need."),
+        **{key: TIMING[key] for key in ("start_lag", "end_lag")},
+        "name": _NAME,
+        "fixed": _FIXED,
+        "recall": (OneOf(get_args(Recall)), "For an actuated controller built from it."),
+        "extension": (_IN_CYCLE, "The gap that ends an actuated green, in s."),
+    },
+    short_for="links",
+)
+_REFERENCE = Record(
+    {
+        "phases": (_NUMBERS, "The phases, or stages, that the offset refers to."),
+        "instant": (OneOf(get_args(Instant)), "Which instant of theirs. The default is first_green."),
+        "master": (Flag(), "The other controllers count their offsets from this one."),
+    },
+    required=("phases",),
+    short_for="phases",
 )
 _PHASE = Record(
     {
@@ -70,7 +128,7 @@ _SWITCH = Record(
 )
 _HELD = Record(
     {
-        "cycle": (_CYCLE, "The junction's own cycle, in s."),
+        "cycle": (_OWN_CYCLE, "The junction's own cycle, in s."),
         "stage_starts": (_STARTS, "The second at which each stage's green starts."),
     },
     required=("cycle", "stage_starts"),
@@ -78,15 +136,23 @@ _HELD = Record(
 _JUNCTION = Record(
     {
         "stages": (ListOf(_STAGE, "stage"), "In running order. Each is a list of links, or a mapping."),
+        "phases": (MapOf(_ID, _RING_PHASE, "phase"), "In place of stages: phases in rings, by number."),
         **TIMING,
+        **_CLEARANCE_TIMES,
+        "reference": (_REFERENCE, "What its offset refers to. The default is the start of the first stage."),
+        "intergreens": (
+            MapOf(_LINK, MapOf(_LINK, _IN_CYCLE, "the intergreen to link"), "link"),
+            "For new stage changes: seconds from the end of one link's green to the start of another's.",
+        ),
+        "fixed": (Flag(), "Its stages are never left out or reordered."),
+        "name": _NAME,
         "double_cycle": (Flag(), "Run the stages twice in each common cycle."),
         "held": (_HELD, "Timings that no optimiser may change."),
         "position": _POSITION,
         "program": (ListOf(_PHASE, "phase"), "The controller's own phases, for export."),
         "schedule": (ListOf(_SWITCH, "switch"), "When the controller runs which program, for export."),
-        "control": (_ID, "fixed, actuated or external: what times the junction today."),
-    },
-    required=("stages",),
+        "control": (OneOf(get_args(Control)), "What times the junction today."),
+    }
 )
 _GIVES_WAY = Record(
     {
@@ -94,8 +160,12 @@ _GIVES_WAY = Record(
         "critical_gap": (Number(0.1, 60), "The shortest gap that a driver takes, in s."),
         "follow_up": (Number(0.1, 60), "Headway within a gap, in s. The default is the saturation headway."),
         "sneakers": (Number(0, 100), "Vehicles for each lane that clear as an unprotected green ends."),
+        "flow": (
+            Number(1, LARGEST_FLOW),
+            "Its saturation flow while it gives way, in place of gap acceptance.",
+        ),
+        "on_red": (Flag(), "It gives way outside its green, and has right of way in it."),
     },
-    required=("to",),
     short_for="to",
 )
 _LINK_RECORD = Record(
@@ -114,8 +184,14 @@ _LINK_RECORD = Record(
         "crossing_length": (Number(0, 1000), "In m. It makes the link a pedestrian crossing."),
         "bay_of": (_LINK, "It queues in a turning bay, which branches from the lane of this link."),
         "lanes": (
-            Either({list: _IDS, dict: MapOf(_ID, Number(0, 1), "the share of lane")}),
-            "Lane ids, or each lane's share of the flow. Links that name one lane queue together there.",
+            Either(
+                {
+                    list: _IDS,
+                    dict: MapOf(_ID, Number(0, 1), "the share of lane"),
+                    str: Number(1, 20, whole=True),
+                }
+            ),
+            "How many, or their ids, or each one's share of the flow. Links that name one lane share it.",
         ),
         "gives_way": (_GIVES_WAY, "Gap acceptance against other links."),
         "allow": (_IDS, "The vehicle classes admitted. The default is all."),
@@ -175,6 +251,13 @@ NETWORK = Record(
 )
 
 _JUNCTION_ID = Text("junction")
+
+
+def _by_stage(noun: str) -> Shape:
+    times = Either({list: ListOf(_DURATION, noun), dict: MapOf(_ID, _DURATION, noun)})
+    return MapOf(_JUNCTION_ID, times, "the timing of junction")
+
+
 PLAN = Record(
     {
         "format": _FORMAT,
@@ -183,11 +266,23 @@ PLAN = Record(
             MapOf(_JUNCTION_ID, _STARTS, "the timing of junction"),
             "For each junction, the second at which each stage's green starts.",
         ),
+        "greens": (_by_stage("green"), "In place of stage starts: the green of each stage, in s."),
+        "splits": (_by_stage("split"), "In place of stage starts: each green with its intergreen, in s."),
+        "offsets": (
+            MapOf(_JUNCTION_ID, Number(-LONGEST_CYCLE, LONGEST_CYCLE), "the offset of junction"),
+            "With greens or splits: the time of the first stage's start, or of the junction's reference.",
+        ),
         "cycles": (
-            MapOf(_JUNCTION_ID, _CYCLE, "the cycle of junction"),
+            MapOf(_JUNCTION_ID, _OWN_CYCLE, "the cycle of junction"),
             "Junctions that run a cycle of their own, in s.",
         ),
+        "orders": (
+            MapOf(_JUNCTION_ID, _NUMBERS, "the order of junction"),
+            "The stages or phases that a junction runs, in running order. The others are left out.",
+        ),
+        "twice": (ListOf(_JUNCTION_ID, unique=True), "Junctions that run twice in the cycle."),
+        "existing": (Flag(), "The plan runs today, so it stands even where it breaks a limit on greens."),
     },
-    required=("cycle", "stage_starts"),
+    required=("cycle",),
     top=True,
 )

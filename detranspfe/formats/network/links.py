@@ -11,6 +11,8 @@ from detranspfe.network.elements import GiveWay, Link, Route
 
 _LINK_FIELDS = {field.name for field in fields(Link)}
 _SHARE_TOLERANCE = 0.002  # lets three shares of 0.333 pass
+_MOST_FLOW_ON_A_LANE = 2600  # veh/h
+_LANE_COUNTS = set("23456789")
 
 
 def build_links(entries: Mapping[str, Entry], junction_of: Mapping[str, str]) -> dict[str, Link]:
@@ -19,8 +21,8 @@ def build_links(entries: Mapping[str, Entry], junction_of: Mapping[str, str]) ->
         _check_saturation_flow(name, entry, junction_of)
         _check_turns(name, entry, entries)
         _check_bay(name, entry, entries, junction_of)
-        if name in entry.get("gives_way", {}).get("to", ()):
-            entry.node.at("gives_way", "to", name).fault(f"link {name} cannot give way to itself")
+        _check_giving_way(name, entry, junction_of)
+        _check_lane_count(name, entry)
     _check_shared_lanes(entries, junction_of)
     return {name: _link(name, entry) for name, entry in entries.items() if entry.sound}
 
@@ -32,8 +34,45 @@ def _link(name: str, entry: Entry) -> Link:
     return Link(name, **{**values, "lanes": _lane_shares(name, entry)})
 
 
-def _lane_shares(name: str, entry: Entry) -> dict[str, float]:
+def _lanes(name: str, entry: Entry) -> Any:
+    """Ids, or shares by id. A number of lanes stands for so many that no other link shares."""
     lanes = entry.get("lanes", ())
+    if isinstance(lanes, int):
+        return tuple(f"{name} lane {number}" for number in range(1, lanes + 1)) if lanes > 1 else ()
+    return lanes
+
+
+def _check_lane_count(name: str, entry: Entry) -> None:
+    lanes, node = entry.get("lanes"), entry.node.at("lanes")
+    if isinstance(lanes, int) and lanes > 1 and entry.get("saturation_flow", 0) > _MOST_FLOW_ON_A_LANE:
+        flow = entry["saturation_flow"]
+        node.warn(
+            f"with `lanes`, saturation_flow holds for each lane, so link {name} has {lanes * flow:g} veh/h; "
+            f"if {flow:g} is for all of them, write {flow / lanes:.0f}"
+        )
+    elif isinstance(lanes, tuple) and len(lanes) == 1 and lanes[0] in _LANE_COUNTS and not node.at(0).quoted:
+        node.warn(
+            f"link {name} has one lane, named {lanes[0]}; for {lanes[0]} lanes write `lanes: {lanes[0]}`, "
+            "or to keep the name put it in quotes"
+        )
+
+
+def _check_giving_way(name: str, entry: Entry, junction_of: Mapping[str, str]) -> None:
+    gives_way = entry.get("gives_way")
+    if gives_way is None or not gives_way.sound:
+        return
+    if name in gives_way.get("to", ()):
+        gives_way.node.at("to", name).fault(f"link {name} cannot give way to itself")
+    if "flow" not in gives_way and (
+        "to" not in gives_way or (gives_way.get("on_red") and not gives_way["to"])
+    ):
+        gives_way.node.label.fault(f"gives_way of link {name} has no to; name the links, or state a `flow`")
+    if gives_way.get("on_red") and name not in junction_of:
+        gives_way.node.at("on_red").fault(f"link {name} turns on red, but no junction gives it a green")
+
+
+def _lane_shares(name: str, entry: Entry) -> dict[str, float]:
+    lanes = _lanes(name, entry)
     if not lanes or isinstance(lanes, tuple):
         return {lane: 1 / len(lanes) for lane in lanes}
     total = math.fsum(lanes.values())
@@ -78,7 +117,7 @@ def _check_bay(name: str, entry: Entry, entries: Mapping[str, Entry], junction_o
 def _check_shared_lanes(entries: Mapping[str, Entry], junction_of: Mapping[str, str]) -> None:
     first_on: dict[str, str] = {}
     for name, entry in entries.items():
-        for lane in entry.get("lanes", ()):
+        for lane in _lanes(name, entry):
             other = first_on.setdefault(lane, name)
             if junction_of.get(other) != junction_of.get(name):
                 message = f"links {other} and {name} share lane {lane}, but not one junction's signals"

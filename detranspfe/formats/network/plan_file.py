@@ -6,17 +6,22 @@ from typing import Any
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.network.keys import PLAN
+from detranspfe.formats.network.plan_timings import TIMING_KEYS, typed_starts
 from detranspfe.formats.text.ids import Ids
 from detranspfe.formats.text.limits import LARGEST_PLAN_BYTES
 from detranspfe.formats.text.source import Faults, Node
 from detranspfe.formats.text.yaml_text import yaml_text
-from detranspfe.formats.text.yaml_tree import FORMAT, read_yaml
+from detranspfe.formats.text.yaml_tree import read_yaml
 from detranspfe.network.elements import Network
-from detranspfe.network.plan import Plan, plan_faults
+from detranspfe.network.plan import Plan, junction_as_run, plan_faults, tidy
 from detranspfe.network.problem import Problem
 from detranspfe.spelling import listed
 
 BEST_PLAN = "best-plan.yaml"
+_WHAT_TO_WRITE = (
+    "Each kind of time has a key at the top of the file: write `greens: {A: [40, 20]}` and "
+    "`offsets: {A: 10}`, or else `stage_starts: {A: [10, 55]}`"
+)
 
 
 def read_plan(path: Path | str, network: Network) -> Plan:
@@ -39,7 +44,7 @@ def load_plan(path: Path, network: Network) -> tuple[Plan, Node]:
     faults, path = Faults(), _best_plan_in(path) if os.path.isdir(path) else path
     with faults.gathering():
         root = read_yaml(path, "plan", LARGEST_PLAN_BYTES, faults, network.junctions)
-        plan = _plan(root, network)
+        plan = plan_in(root, network)
     faults.raise_any()
     return plan, root
 
@@ -52,37 +57,79 @@ def _best_plan_in(folder: Path) -> Path:
     raise InputError(Finding(f"this folder has no {BEST_PLAN}; {hint}", str(folder)))
 
 
-def _plan(root: Node, network: Network) -> Plan:
+def plan_in(root: Node, network: Network) -> Plan:
+    """What is wrong with it is added to the faults of the node's source."""
     junctions = Ids("junction", network.junctions)
-    timings = root.entries.get("stage_starts", Node("", root.source))
-    nodes = {junctions.find(name) or name: node for name, node in timings.entries.items()}
-    strangers = [name for name in nodes if name not in network.junctions]
-    if len(strangers) > len(nodes) / 2 and len(nodes) > 1:
+    typed = _typed_junctions(root, junctions, network)
+    top: Any = PLAN.read(root, "the plan", {"junction": junctions})
+    if not top or "cycle" not in top:
+        return Plan(0, {})
+    cycles = {name: tidy(cycle) for name, cycle in top.get("cycles", {}).items()}
+    for name, junction in network.junctions.items():
+        if junction.held and junction.held.cycle != top["cycle"]:
+            cycles.setdefault(name, junction.held.cycle)
+    starts: dict[str, tuple[float, ...]] = {}
+    plan = Plan(
+        top["cycle"], starts, cycles, top.get("orders", {}), top.get("twice", ()), top.get("existing", False)
+    )
+
+    if missing := [name for name in network.junctions if name not in typed]:
+        message = f"no stage starts for junction {listed(missing)}; was the plan made for another network?"
+        _timings_node(root).label.fault(message)
+    for name in network.junctions:
+        key, node = typed.get(name, ("", root))
+        if name not in top.get(key, {}):
+            continue
+        if key == "stage_starts" and name in top.get("offsets", {}):
+            root.at("offsets", name).fault(f"junction {name} has stage starts, which settle its offset")
+        try:
+            junction = junction_as_run(network, plan, name)
+        except InputError as refusal:
+            root.at("orders", name).fault(str(refusal))
+            continue
+        if (own := typed_starts(top, key, junction, plan.cycle_of(name), node)) is not None:
+            starts[name] = own
+    for name, message in plan_faults(network, plan):
+        if name in starts:
+            typed[name][1].fault(message)
+    return plan
+
+
+def _timings_node(root: Node) -> Node:
+    return next((root.entries[key] for key in TIMING_KEYS if key in root.entries), root)
+
+
+def _typed_junctions(root: Node, junctions: Ids, network: Network) -> dict[str, tuple[str, Node]]:
+    """The key under which each junction's timings stand, and their place."""
+    typed: dict[str, tuple[str, Node]] = {}
+    for key in (key for key in TIMING_KEYS if key in root.entries):
+        for label, node in root.entries[key].entries.items():
+            if key == "stage_starts" and node.entries:
+                raise InputError(node.finding(_WHAT_TO_WRITE))
+            if (other := typed.setdefault(junctions.find(label) or label, (key, node))[0]) != key:
+                node.label.fault(f"junction {label} has both {other} and {key}; give one")
+    if _timings_node(root) is root:
+        raise InputError(root.finding(f"the plan has no stage_starts, greens or splits. {_WHAT_TO_WRITE}"))
+    strangers = [name for name in typed if name not in network.junctions]
+    if len(strangers) > len(typed) / 2 and len(typed) > 1:
         message = (
             f"this plan was made for another network: it times junctions {listed(strangers, 4)}, "
             f"but {network.name} has {listed(network.junctions, 4)}"
         )
-        raise InputError(timings.label.finding(message))
-
-    top: Any = PLAN.read(root, "the plan", {"junction": junctions})
-    starts, cycles = top.get("stage_starts", {}), top.get("cycles", {})
-    if "cycle" not in top or "stage_starts" not in top:
-        return Plan(0, {})
-    for name, junction in network.junctions.items():
-        if junction.held and junction.held.cycle != top["cycle"]:
-            cycles.setdefault(name, junction.held.cycle)
-    plan = Plan(top["cycle"], {name: starts[name] for name in network.junctions if name in starts}, cycles)
-
-    if missing := [name for name in network.junctions if name not in nodes]:
-        message = f"no stage starts for junction {listed(missing)}; was the plan made for another network?"
-        timings.label.fault(message)
-    for name, message in plan_faults(network, plan):
-        # A list that lost a faulty number has been reported already.
-        if name in starts and len(starts[name]) == len(nodes[name].value):
-            nodes[name].fault(message)
-    return plan
+        raise InputError(_timings_node(root).label.finding(message))
+    return typed
 
 
 def plan_text(plan: Plan) -> str:
-    document = {"format": FORMAT, "cycle": plan.cycle, "stage_starts": plan.stage_starts}
-    return yaml_text({**document, "cycles": plan.cycles} if plan.cycles else document)
+    newer = {"orders": plan.orders, "twice": plan.twice, "existing": plan.existing}
+    fractions = any(
+        time % 1 for times in (*plan.stage_starts.values(), plan.cycles.values()) for time in times
+    )
+    document = {
+        "format": 2 if fractions or any(newer.values()) else 1,
+        "cycle": plan.cycle,
+        "stage_starts": plan.stage_starts,
+    }
+    return yaml_text(
+        document | {key: value for key, value in {"cycles": plan.cycles, **newer}.items() if value}
+    )

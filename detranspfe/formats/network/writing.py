@@ -7,31 +7,32 @@ from functools import cache
 from typing import Any
 
 from detranspfe.formats.network.keys import TIMING
-from detranspfe.formats.text.yaml_text import yaml_text
-from detranspfe.formats.text.yaml_tree import FORMAT
+from detranspfe.formats.network.versions import network_format
+from detranspfe.formats.text.yaml_text import Quoted, yaml_text
 from detranspfe.network.elements import DEFAULT_CLASS, Demand, Junction, Link, Network, Stage
+from detranspfe.network.phases import NEMA_PLACES, Phase
 
 
 def network_text(network: Network) -> str:
-    stages = [stage for junction in network.junctions.values() for stage in junction.stages]
+    stages = [
+        stage for junction in network.junctions.values() if not junction.phases for stage in junction.stages
+    ]
     signals = _usual_timing(stages or [Stage(())])
     optional = {
         "origins": network.origins,
         "traffic": {name: [_entry(row) for row in rows] for name, rows in network.traffic.items()},
         "zones": {name: {"position": point} for name, point in network.zone_positions.items()},
     }
-    return yaml_text(
-        {
-            "format": FORMAT,
-            "name": network.name,
-            "signals": signals,
-            "junctions": {name: _junction(junction, signals) for name, junction in network.junctions.items()},
-            "links": {name: _link(link) for name, link in network.links.items()},
-            **{key: value for key, value in optional.items() if value},
-            **_demand(network.demand),
-            **({"routes": [_entry(route) for route in network.routes]} if network.routes else {}),
-        }
-    )
+    document = {
+        "name": network.name,
+        "signals": signals,
+        "junctions": {name: _junction(junction, signals) for name, junction in network.junctions.items()},
+        "links": {name: _link(link) for name, link in network.links.items()},
+        **{key: value for key, value in optional.items() if value},
+        **_demand(network.demand),
+        **({"routes": [_entry(route) for route in network.routes]} if network.routes else {}),
+    }
+    return yaml_text({"format": network_format(document), **document})
 
 
 def _usual_timing(stages: Sequence[Stage]) -> dict[str, Any]:
@@ -61,11 +62,22 @@ def _entry(element: Any, defaults: Mapping[str, Any] | None = None) -> dict[str,
 
 def _junction(junction: Junction, signals: Mapping[str, Any]) -> dict[str, Any]:
     entry = {**_entry(junction), "stages": [_stage(stage, signals) for stage in junction.stages]}
+    entry.pop("order", None)
+    if junction.phases:
+        del entry["stages"]
+        entry["phases"] = {str(phase.number): _phase(phase, signals) for phase in junction.phases}
     if junction.program:
         entry["program"] = [_entry(phase) for phase in junction.program]
     if junction.schedule:
         entry["schedule"] = [_entry(switch) for switch in junction.schedule]
     return entry
+
+
+def _phase(phase: Phase, signals: Mapping[str, Any]) -> dict[str, Any]:
+    place = NEMA_PLACES.get(phase.number, (None,) * 3)
+    defaults = {key: value for key, value in signals.items() if key != "intergreen"}
+    defaults |= dict(zip(("group", "ring", "position"), place, strict=True))
+    return _entry(phase, {**defaults, "number": phase.number, "yellow": None, "all_red": None})
 
 
 def _stage(stage: Stage, signals: Mapping[str, Any]) -> Any:
@@ -80,7 +92,9 @@ def _stage(stage: Stage, signals: Mapping[str, Any]) -> Any:
 def _link(link: Link) -> dict[str, Any]:
     entry = _entry(link)
     if link.lanes and all(share == 1 / len(link.lanes) for share in link.lanes.values()):
-        entry["lanes"] = list(link.lanes)
+        entry["lanes"] = [Quoted(lane) if len(link.lanes) == 1 else lane for lane in link.lanes]
+    if link.gives_way:
+        entry["gives_way"] = {"to": link.gives_way.to, **entry["gives_way"]}
     return entry
 
 

@@ -74,6 +74,20 @@ class Flag:
 
 
 @dataclass(frozen=True)
+class OneOf:
+    words: tuple[str, ...]
+
+    def read(self, node: Node, what: str, known: Known) -> str | None:
+        if node.text in self.words:
+            return node.text
+        node.fault(mismatch(node, what, f"{', '.join(self.words[:-1])} or {self.words[-1]}"))
+        return None
+
+    def schema(self) -> Schema:
+        return {"enum": list(self.words)}
+
+
+@dataclass(frozen=True)
 class Text:
     """Text as typed. With `refers_to`, one of the known ids of that kind."""
 

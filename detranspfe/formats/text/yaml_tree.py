@@ -20,6 +20,8 @@ from detranspfe.formats.text.source import Faults, Node, Source
 from detranspfe.spelling import did_you_mean
 
 FORMAT = 1
+# A file states the lowest format that can hold it.
+NEWEST_FORMAT = {"config": FORMAT, "network": 2, "plan": 2}
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TEXT_TAGS = ("!", "tag:yaml.org,2002:str")
@@ -41,10 +43,12 @@ def read_yaml(path: Path, kind: str, limit: int, faults: Faults, ids: Collection
     if not isinstance(root.value, dict):
         found = "is empty" if root.blank else "does not hold `key: value` lines"
         raise InputError(root.finding(f"expected a {kind} file, but this file {found}"))
-    version = root.at("format")
-    if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", version.text) and float(version.text) > FORMAT:
-        message = f"format {version.text} is newer than this version reads ({FORMAT}); upgrade detranspfe"
+    version, newest = root.at("format"), NEWEST_FORMAT[kind]
+    if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", version.text) and float(version.text) > newest:
+        message = f"format {version.text} is newer than this version reads ({newest}); upgrade detranspfe"
         raise InputError(version.finding(message))
+    if kind == "plan" and root.at("cycle") is not root and "network" not in root.value:
+        return root  # it may give its timings under other keys
     for other, key in _KINDS.items():
         if key in root.value and _KINDS[kind] not in root.value:
             raise InputError(root.finding(f"expected a {kind} file, but this looks like a {other} file"))

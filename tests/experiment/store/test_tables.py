@@ -16,7 +16,7 @@ from tests.generated import problem
 COLUMNS = {
     "runs": "seed pi cycle evaluations delay stops max_saturation seconds",
     "convergence": "seed generation evaluations best_pi mean_pi",
-    "timings": "seed cycle junction stage start green",
+    "timings": "seed cycle junction stage start green split offset run",
     "links": "seed link flow capacity saturation uniform_delay random_delay stops",
     "paths": "seed origin destination path flow time links",
 }
