@@ -58,9 +58,8 @@ def _convert(path: Path, folder: Path, options: ImportOptions) -> tuple[Problem,
     choices = find_choices(streets, traffic, options.reroute)
     if not choices.choices:
         raise InputError(Finding("no demand: none of its vehicles can reach its destination", str(path)))
-    step = scenario.number("step-length", 1.0)
     name = path.name.partition(".")[0] or path.name
-    conversion = convert(name, signals, choices.choices, traffic.window, step)
+    conversion = convert(name, signals, choices.choices, traffic.window, scenario.step)
     if len(conversion.held) == len(signals):
         raise _nothing_to_retime(path, {**conversion.held, **left_out})
 

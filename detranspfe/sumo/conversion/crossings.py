@@ -7,6 +7,7 @@ from dataclasses import replace
 from detranspfe.network.crossings import crossing_link, walkers_route
 from detranspfe.network.elements import Clearance, Junction, Network
 from detranspfe.sumo.conversion.signals import Signal
+from detranspfe.sumo.programs.rings import green_states
 from detranspfe.sumo.programs.stages import stage_phases, whole_seconds
 from detranspfe.sumo.reading.programs import GREEN
 
@@ -24,12 +25,17 @@ def with_crossings(network: Network, signals: Mapping[str, Signal]) -> Network:
 
 
 def _with_walks(junction: Junction, signal: Signal) -> Junction:
-    def walks(number: int) -> tuple[str, ...]:
-        state = signal.phases[number].state
+    def lit(state: str) -> tuple[str, ...]:
         return tuple(crossing.name for crossing in signal.crossings if state[crossing.signal_index] in GREEN)
+
+    def walks(number: int) -> tuple[str, ...]:
+        return lit(signal.phases[number].state)
 
     if not signal.crossings:
         return junction
+    if rings := signal.program.rings:
+        states = zip(junction.phases, green_states(rings.junction), strict=True)
+        return replace(junction, phases=tuple(replace(p, links=p.links + lit(state)) for p, state in states))
     stages = []
     for stage, phases in zip(junction.stages, stage_phases(signal.phases), strict=True):
         lengths = whole_seconds([signal.phases[n] for n in phases.clearance])

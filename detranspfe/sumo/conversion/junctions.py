@@ -21,6 +21,8 @@ _LEAST_GREEN = 0.5  # s; with the end lag, about one headway
 
 def fill_empty_stages(signal: Signal, movements: Movements) -> None:
     """A stage needs a link, even if no traffic uses it."""
+    if signal.program.rings:
+        return
     used = {m for c in signal.connections for m in movements.of_turn.get(c.turn, ())}
     patterns = [signal.shown_to(movement) for movement in used]
     for stage in stage_phases(signal.phases):
@@ -32,6 +34,40 @@ def fill_empty_stages(signal: Signal, movements: Movements) -> None:
 
 def build_junction(signal: Signal, links: Mapping[Movement, str], opposed: Container[str]) -> Junction:
     """`links` are the signal's movements with their ids, and `opposed` the ids of those that give way."""
+    if signal.program.rings:
+        junction = _in_rings(signal, signal.program.rings.junction, links, opposed)
+    else:
+        junction = _in_stages(signal, links, opposed)
+    position = centre([connection.turn.source.shape[-1] for connection in signal.connections])
+    junction = replace(
+        junction, position=position, control="external" if signal.has_stand_ins else junction.control
+    )
+    if not reason_to_hold(signal, links):
+        return replace(junction, schedule=signal.program.schedule)
+    # With no program to export, the scenario's own goes on running.
+    timing = _existing_timing(signal)
+    greens = zip(junction.stages, stage_greens(junction, timing.cycle, timing.stage_starts), strict=True)
+    lenient = tuple(replace(stage, min_green=min(stage.min_green, max(1, int(g)))) for stage, g in greens)
+    return replace(junction, stages=lenient, held=timing, program=())
+
+
+def _in_rings(
+    signal: Signal, bare: Junction, links: Mapping[Movement, str], opposed: Container[str]
+) -> Junction:
+    states = {entry.name: entry for entry in bare.program}
+    greens = tuple(states[str(number)] for number in bare.numbers)
+    by_phase = replace(signal, program=replace(signal.program, phases=greens))
+    shown = {name: by_phase.shown_to(movement) for movement, name in links.items()}
+    phases = []
+    for index, phase in enumerate(bare.phases):
+        lit = {name: letters[index] for name, letters in shown.items() if letters[index] != "r"}
+        permitted = tuple(name for name, letter in lit.items() if letter == "g" and name in opposed)
+        protected = tuple(name for name in lit if name not in permitted)
+        phases.append(replace(phase, links=protected, permitted=permitted, end_lag=END_LAG))
+    return replace(bare, phases=tuple(phases))
+
+
+def _in_stages(signal: Signal, links: Mapping[Movement, str], opposed: Container[str]) -> Junction:
     shown = {name: signal.shown_to(movement) for movement, name in links.items()}
 
     def lit(number: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -56,21 +92,8 @@ def build_junction(signal: Signal, links: Mapping[Movement, str], opposed: Conta
                 clearance=_merge_equal(parts),
             )
         )
-    position = centre([connection.turn.source.shape[-1] for connection in signal.connections])
-    junction = Junction(signal.program.signal, tuple(stages), position=position, control=_control(signal))
-    if not reason_to_hold(signal, links):
-        return replace(junction, program=signal.phases, schedule=signal.program.schedule)
-    # With no program to export, the scenario's own goes on running.
-    timing = _existing_timing(signal)
-    greens = stage_greens(junction, timing.cycle, timing.stage_starts)
-    lenient = (
-        replace(s, min_green=min(s.min_green, max(1, int(g)))) for s, g in zip(stages, greens, strict=True)
-    )
-    return replace(junction, stages=tuple(lenient), held=timing)
-
-
-def _control(signal: Signal) -> Control:
-    return "external" if signal.has_stand_ins else "fixed" if signal.program.kind == "static" else "actuated"
+    control: Control = "fixed" if signal.program.kind == "static" else "actuated"
+    return Junction(signal.program.signal, tuple(stages), program=signal.phases, control=control)
 
 
 def _merge_equal(parts: Sequence[Clearance]) -> tuple[Clearance, ...]:
@@ -97,6 +120,8 @@ def reason_to_hold(signal: Signal, movements: Iterable[Movement]) -> str:
 
 
 def _existing_timing(signal: Signal) -> HeldPlan:
+    if signal.program.rings:
+        return signal.program.rings.timing
     stages = stage_phases(signal.phases)
     # The model's intergreens are rounded up, which must leave each stage some green.
     lengths = [
@@ -120,4 +145,4 @@ def existing_plan(signals: Mapping[str, Signal]) -> Plan:
     cycles = {name: timing.cycle for name, timing in timings.items() if timing.cycle != cycle}
     # Whole greens of a junction's `program` stand in any plan, so a file of format 1 will do for those.
     fractional = any(phase.duration % 1 for signal in signals.values() for phase in signal.phases)
-    return Plan(cycle, starts, cycles, existing=fractional)
+    return Plan(cycle, starts, cycles, existing=fractional or any(s.program.rings for s in signals.values()))

@@ -6,10 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from detranspfe.network.elements import ProgramPhase
+from detranspfe.network.plan import Plan
 from detranspfe.network.settings import LONGEST_CYCLE
 from detranspfe.sumo.conversion.movements import Movement
+from detranspfe.sumo.programs.rings import ring_phases
 from detranspfe.sumo.programs.stages import is_pinned, mark_stages
 from detranspfe.sumo.reading.footways import Crossing
+from detranspfe.sumo.reading.nema import Rings
 from detranspfe.sumo.reading.programs import GREEN, UNOPPOSED, Program
 from detranspfe.sumo.reading.streets import Connection, Streets
 
@@ -73,7 +76,8 @@ def find_signals(
         crossings[crossing.signal][crossing] = walkers.get(crossing, 0.0)
     signals, left_out = {}, {}
     for name, program in programs.items():
-        signal = _staged(Signal(program, tuple(controlled[name]), crossings[name]))
+        bare = Signal(program, tuple(controlled[name]), crossings[name])
+        signal = _in_rings(bare, program.rings) if program.rings else _staged(bare)
         if isinstance(signal, str):
             left_out[name] = signal
         else:
@@ -101,6 +105,24 @@ def _staged(signal: Signal) -> Signal | str:
     if sum(phase.duration for phase in phases) < 2:
         return _TOO_SHORT
     program = replace(program, phases=phases, obstacle=obstacle)
+    return replace(signal, program=program, has_stand_ins=has_stand_ins)
+
+
+def _in_rings(signal: Signal, rings: Rings) -> Signal | str:
+    """Its `phases` become the states that the rings show together under the listed timings."""
+    junction = rings.junction
+    if has_stand_ins := rings.timing.cycle > LONGEST_CYCLE:
+        least = {str(phase.number): max(_STAND_IN_GREEN, phase.min_green) for phase in junction.phases}
+        cut = (replace(own, duration=min(own.duration, least[own.name or ""])) for own in junction.program)
+        junction = replace(junction, program=tuple(cut))
+        rings = replace(rings, junction=junction)
+    cycle, starts = rings.timing.cycle, rings.timing.stage_starts
+    if cycle > LONGEST_CYCLE:
+        return _TOO_LONG
+    offset, phases = ring_phases(junction, Plan(round(cycle), {junction.id: starts}, {junction.id: cycle}))
+    if not any(phase.state[c.signal_index] in GREEN for phase in phases for c in signal.connections):
+        return _NEVER_GREEN
+    program = replace(signal.program, offset=offset, phases=tuple(phases), rings=rings)
     return replace(signal, program=program, has_stand_ins=has_stand_ins)
 
 

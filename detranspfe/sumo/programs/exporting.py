@@ -10,6 +10,8 @@ from detranspfe.errors import Finding, InputError
 from detranspfe.formats.text.files import write_atomically
 from detranspfe.network.elements import Junction, Network, ProgramPhase
 from detranspfe.network.plan import Plan, as_run
+from detranspfe.sumo.programs.rings import nema_logic
+from detranspfe.sumo.programs.times import seconds_text
 from detranspfe.sumo.programs.timing import timed_phases
 
 PROGRAM_ID = "detranspfe"
@@ -51,6 +53,14 @@ def additional_text(elements: Iterable[ElementTree.Element]) -> str:
 
 def program_elements(junction: Junction, plan: Plan, program_id: str) -> list[ElementTree.Element]:
     """The junction's tlLogic, and then what it takes to make SUMO run it."""
+    logic = nema_logic(junction, plan, program_id) if junction.phases else None
+    return [
+        static_logic(junction, plan, program_id) if logic is None else logic,
+        *schedule_elements(junction, program_id),
+    ]
+
+
+def static_logic(junction: Junction, plan: Plan, program_id: str) -> ElementTree.Element:
     offset, phases = timed_phases(junction, plan)
     attributes = {
         "id": junction.id,
@@ -63,7 +73,7 @@ def program_elements(junction: Junction, plan: Plan, program_id: str) -> list[El
         ElementTree.SubElement(logic, "phase", _phase_attributes(phase))
     if (point := _switching_point(junction, phases)) is not None:
         ElementTree.SubElement(logic, "param", key="GSP", value=str(point))
-    return [logic, *schedule_elements(junction, program_id)]
+    return logic
 
 
 def schedule_elements(junction: Junction, program_id: str) -> list[ElementTree.Element]:
@@ -103,7 +113,3 @@ def _phase_attributes(phase: ProgramPhase) -> dict[str, str]:
     if phase.name:
         attributes["name"] = phase.name
     return attributes
-
-
-def seconds_text(value: float) -> str:
-    return f"{value:.3f}".rstrip("0").removesuffix(".")

@@ -6,11 +6,14 @@ from dataclasses import replace
 from detranspfe.errors import InputError
 from detranspfe.network.elements import Junction, ProgramPhase
 from detranspfe.network.plan import Plan
+from detranspfe.sumo.programs.rings import ring_phases
 from detranspfe.sumo.programs.stages import is_pinned, shortest_durations, stage_phases
 
 
 def timed_phases(junction: Junction, plan: Plan) -> tuple[float, list[ProgramPhase]]:
     """The phases in the program's own order, and the time in the cycle at which the first one starts."""
+    if junction.phases:
+        return ring_phases(junction, plan)
     program = junction.program
     _check_program(junction)
     stages = stage_phases(program) * (2 if junction.double_cycle else 1)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from detranspfe.formats.text.xml_stream import Element
 from detranspfe.network.elements import ProgramPhase, ProgramSwitch
+from detranspfe.sumo.reading.nema import Rings, read_rings
 from detranspfe.sumo.reading.phase_order import phase_at, read_successors, serving_loop, settled_loop
 from detranspfe.sumo.reading.scenario import Scenario, is_true
 from detranspfe.sumo.reading.streets import Streets
@@ -18,7 +19,7 @@ CHANGING = "yYu"
 
 _OFF = "its program is off; load one that has phases"
 _RAILWAY = "trains switch it; there is nothing to retime"
-_NO_PHASES = {"off": _OFF, "rail_signal": _RAILWAY, "rail_crossing": _RAILWAY, "NEMA": "it is NEMA"}
+_NO_PHASES = {"off": _OFF, "rail_signal": _RAILWAY, "rail_crossing": _RAILWAY}
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Program:
     branches: bool = False  # the controller chooses among `next` phases
     schedule: tuple[ProgramSwitch, ...] = ()
     window_share: float = 1.0  # below 1 if a WAUT runs other programs for part of the window
+    rings: Rings | None = None  # of a NEMA controller
 
 
 @dataclass
@@ -61,7 +63,7 @@ def read_programs(scenario: Scenario, streets: Streets, window: tuple[float, flo
             continue
         logic = loaded.logics[name]
         programs[signal] = replace(
-            _program(logic, scenario.begin, widths[signal]),
+            _program(logic, scenario, widths[signal]),
             schedule=loaded.timetable.takeover(name, *window, _switching_state(logic)),
             window_share=seconds[name] / sum(seconds.values()),
         )
@@ -122,8 +124,8 @@ def _switching_state(logic: Element) -> str:
     return phases[phase_at(durations, points[-1] if points else 0)[0]].get("state") if any(durations) else ""
 
 
-def _program(element: Element, begin: float, width: int) -> Program:
-    signal, listed = element.get("id"), element.all("phase")
+def _program(element: Element, scenario: Scenario, width: int) -> Program:
+    signal, listed, begin = element.get("id"), element.all("phase"), scenario.begin
     kind = "off" if element.get("programID") == "off" or not listed else element.get("type", "static")
     if kind in _NO_PHASES:
         return Program(signal, kind, obstacle=_NO_PHASES[kind])
@@ -131,6 +133,8 @@ def _program(element: Element, begin: float, width: int) -> Program:
         if len(phase.require("state")) < width:
             raise phase.error(f"its state is shorter than the {width} signals of {signal}")
     offset = begin if element.get("offset") == "begin" else element.number("offset", 0, signed=True)
+    if kind == "NEMA":
+        return Program(signal, kind, rings=read_rings(element, parameters(element), offset, scenario.step))
     phases = [_phase(phase, kind) for phase in listed]
     successors = read_successors(listed)
     # SUMO finds the phase to start in as if all of them ran, and follows `next` from there.

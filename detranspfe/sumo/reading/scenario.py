@@ -29,6 +29,12 @@ class Scenario:
         saved = root_element(states[0]).number("time", 0) if states else 0.0
         return self.number("begin", saved - self.number("load-state.offset", 0) if states else 0.0)
 
+    @property
+    def step(self) -> float:
+        if (step := self.number("step-length", 1.0)) <= 0:
+            raise self.options["step-length"].error("must be above 0")
+        return step
+
     def text(self, option: str) -> str:
         return self.options[option].get("value") if option in self.options else ""
 
