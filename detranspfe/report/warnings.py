@@ -8,6 +8,7 @@ import numpy as np
 from detranspfe.analysis.compare import Comparison
 from detranspfe.experiment.store.results import Results
 from detranspfe.model.evaluation import Column
+from detranspfe.network.baseline import baseline_caveat
 from detranspfe.report.study import PRACTICAL_CAPACITY, Study
 from detranspfe.spelling import counted, listed
 
@@ -20,6 +21,8 @@ def plan_warnings(study: Study) -> Iterator[str]:
             "The equilibrium did not converge for this plan, so every figure here is approximate. Raise "
             "assignment.max_iterations, assignment.max_feedback_rounds or profiles.max_sweeps."
         )
+    if study.existing and (caveat := baseline_caveat(study.problem.network)):
+        yield f"{caveat[0].upper()}{caveat[1:]}."
     if study.existing and not study.existing.converged:
         yield "The equilibrium did not converge for the existing plan, so the comparison is approximate."
     if study.existing and study.evaluation.pi > study.existing.pi:

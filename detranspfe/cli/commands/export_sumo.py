@@ -17,14 +17,20 @@ from detranspfe.spelling import printable
 @config_argument
 @plan_argument
 @click.option("--out", type=FILE, required=True, metavar="FILE.add.xml", help="The file to write.")
-@click.option("--program-id", default="detranspfe", show_default=True, help="A programID not yet in use.")
+@click.option(
+    "--program-id", help="A programID not yet in use.  [default: detranspfe, or the next free name]"
+)
 @set_option
-def export_sumo(config: Path, plan: Path, out: Path, program_id: str, overrides: tuple[str, ...]) -> None:
+def export_sumo(
+    config: Path, plan: Path, out: Path, program_id: str | None, overrides: tuple[str, ...]
+) -> None:
     """Write PLAN as an additional file of fixed-time programs."""
     from detranspfe.formats.config.problem_files import load_problem
     from detranspfe.formats.network.plan_file import read_plan
     from detranspfe.sumo.programs.exporting import export_programs
+    from detranspfe.sumo.programs.naming import choose_program_id
 
-    network = load_problem(config, overrides).network
-    export_programs(network, read_plan(plan, network), out, program_id)
+    problem = load_problem(config, overrides)
+    timings = read_plan(plan, problem.network)
+    export_programs(problem.network, timings, out, choose_program_id(problem, out, program_id))
     click.echo(f"Wrote {printable(str(out))}. List it last among the scenario's additional files.")

@@ -8,7 +8,7 @@ import click
 from detranspfe.cli import options
 from detranspfe.cli.output.progress import showing_progress
 from detranspfe.cli.output.resuming import resumable
-from detranspfe.cli.output.summaries import against_existing, print_totals
+from detranspfe.cli.output.summaries import against_existing, print_caveat, print_totals
 from detranspfe.cli.output.tables import print_timing_sheet
 
 if TYPE_CHECKING:
@@ -62,6 +62,7 @@ def _print_run(outcome: "Outcome", seed: int) -> None:
     (row,) = batch.runs
     print_timing_sheet(problem.network, batch.plan(seed, problem.network))
     click.echo(f"\nIndex {row['pi']:.2f}{against_existing(row['pi'], summary)}")
+    print_caveat(summary)
     print_totals(row["delay"], row["stops"], row["max_saturation"])
     click.echo(f"Seed {seed}: {row['evaluations']:,} evaluations in {row['seconds']:.1f} s")
     if summary["best_seed"] == seed:

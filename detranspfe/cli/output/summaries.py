@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from detranspfe.cli.output.tables import print_table
-from detranspfe.spelling import rounded
+from detranspfe.spelling import printable, rounded
 
 _STATISTICS = ("best", "mean", "median", "worst", "sd")
 
@@ -26,10 +26,16 @@ def print_summaries(folder: Path, summaries: Mapping[Path, Mapping[str, Any] | N
         print_table(header, rows, "Performance index")
         if alone["existing_pi"] is not None:
             click.echo(f"Best index {alone['best']:.2f}{against_existing(alone['best'], alone)}")
+            print_caveat(alone)
     else:
         named = [[cell.name, *row] for cell, row in zip(built, rows, strict=True)]
         print_table(["cell", *header], named, "Performance index")
     click.echo(f"Results are in {folder}")
+
+
+def print_caveat(summary: Mapping[str, Any]) -> None:
+    if caveat := summary.get("existing_caveat"):
+        click.echo(f"warning: {printable(caveat)}", err=True)
 
 
 def print_totals(delay: float, stops: float, max_saturation: float) -> None:
@@ -44,6 +50,8 @@ def against_existing(index: float, summary: Mapping[str, Any]) -> str:
     if existing is None:
         return ""
     clause = f", against {existing:.2f} for the existing plan"
+    if summary.get("existing_caveat"):
+        clause += "'s listed durations"
     if existing == 0:
         return clause
     return f"{clause} ({abs(index / existing - 1):.1%} {'higher' if index > existing else 'lower'})"

@@ -25,6 +25,7 @@ from detranspfe.experiment.store.tables import path_table, seed_tables
 from detranspfe.formats.network.plan_file import BEST_PLAN, plan_text
 from detranspfe.formats.text.files import write_atomically
 from detranspfe.model.evaluator import Evaluator
+from detranspfe.network.baseline import baseline_caveat
 from detranspfe.network.problem import Problem
 
 WINDOW_BYTES = 16_000_000
@@ -100,6 +101,8 @@ def build_tables(
             evaluator = Evaluator(problem)
             evaluation = stop.during(lambda: evaluator.evaluate(best))
             summary["existing_pi"] = problem.existing_plan and evaluator.evaluate(problem.existing_plan).pi
+            if problem.existing_plan and (caveat := baseline_caveat(problem.network)):
+                summary["existing_caveat"] = caveat
             with _writers(drafts, ["paths"], formats) as writers:
                 for _, writer in writers:
                     writer.append(path_table(summary["best_seed"], evaluation, problem))

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -97,11 +97,6 @@ def _switching_point(junction: Junction, phases: Sequence[ProgramPhase]) -> int 
     return next(
         (math.ceil(at) for at, phase in zip(starts, phases, strict=False) if phase.state == state), None
     )
-
-
-def free_program_id(taken: Collection[str]) -> str:
-    names = itertools.chain([PROGRAM_ID], (f"{PROGRAM_ID}-{number}" for number in itertools.count(2)))
-    return next(name for name in names if name not in taken)
 
 
 def _phase_attributes(phase: ProgramPhase) -> dict[str, str]:

@@ -49,10 +49,12 @@ class Scenario:
             self.path, {**self.options, option: Element(option, {"value": str(value)}, self.path, 1)}
         )
 
+    def named_files(self, option: str) -> list[Path]:
+        return [self._locate(name.strip()) for name in self.text(option).split(",") if name.strip()]
+
     def files(self, option: str) -> list[Path]:
         """The files that an option lists. Raises InputError unless they all exist."""
-        names = [name.strip() for name in self.text(option).split(",") if name.strip()]
-        paths = [self._locate(name) for name in names]
+        paths = self.named_files(option)
         missing = [self.options[option].error(f"{p} does not exist") for p in paths if not p.is_file()]
         if missing:
             raise InputError(*(error.findings[0] for error in missing))
@@ -73,14 +75,19 @@ def is_true(text: str) -> bool:
     return text.lower() in _TRUE
 
 
-def read_scenario(path: Path) -> Scenario:
+def read_options(path: Path) -> Scenario:
     options = {}
     for section in read_elements(path):
         for element in section.walk():
             for name, value in _settings_in(element):
                 name = full_name(name)
                 options[name] = Element(name, {"value": _expanded(value)}, path, element.line)
-    scenario = Scenario(path, options)
+    return Scenario(path, options)
+
+
+def read_scenario(path: Path) -> Scenario:
+    """Raises InputError unless the files that it names exist."""
+    scenario = read_options(path)
     if not scenario.files("net-file"):
         raise InputError(Finding("names no net-file, so it is not a SUMO configuration", str(path)))
     for option in ("route-files", "additional-files"):
