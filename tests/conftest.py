@@ -67,6 +67,13 @@ def cli(tmp_path, monkeypatch):
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _checkpoint_key_outside_the_home_folder(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DETRANSPFE_KEY_FILE", str(tmp_path_factory.mktemp("key") / "key"))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _untouched_logger():
     """A command's own handler writes to a stream that is closed once the command ends."""

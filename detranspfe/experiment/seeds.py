@@ -1,9 +1,11 @@
 """Sets of seeds, as typed and as printed, and their division into shards."""
 
+import contextlib
 import itertools
 import operator
 import os
 import re
+import subprocess
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -12,6 +14,7 @@ from detranspfe.formats.text.limits import MOST_SEEDS
 
 LARGEST_SEED = 2**63 - 1
 
+_SQUEUE_SECONDS = 30
 _SPAN = re.compile(r"\s*([0-9]{1,30})\s*(?:-\s*([0-9]{1,30})\s*)?")
 
 
@@ -99,11 +102,24 @@ def _slurm_shard(environment: Mapping[str, str]) -> Shard:
             "--shard slurm needs a job array (sbatch --array=0-9), "
             "which sets SLURM_ARRAY_TASK_ID and SLURM_ARRAY_TASK_COUNT"
         ) from error
-    # SLURM_ARRAY_TASK_STEP cannot be relied on for an array given as a list.
     tasks = range(first, last + 1, max(1, (last - first) // max(1, count - 1)))
-    if len(tasks) != count or task not in tasks or last not in tasks:
+    if len(tasks) != count or task not in tasks or last not in tasks or not _is_array(tasks, environment):
         raise InputError(
             f"--shard slurm needs an evenly spaced array, such as 0-9, 1-10 or 0-18:2; this is task {task} "
             f"of {count} between {first} and {last}. Give --shard I/N instead."
         )
     return Shard(tasks.index(task), count)
+
+
+def _is_array(tasks: range, environment: Mapping[str, str]) -> bool:
+    """Task 0 of the array 0,1,4 is told the same as task 0 of 0,2,4, so only Slurm can tell them apart."""
+    if tasks.step == 1 or len(tasks) <= 2:
+        return True
+    with contextlib.suppress(KeyError, OSError, ValueError, subprocess.SubprocessError):
+        command = ["squeue", "--noheader", "--array", "--states=all", "--format=%K"]
+        command.append(f"--jobs={environment['SLURM_ARRAY_JOB_ID']}")
+        listing = subprocess.run(command, capture_output=True, check=True, timeout=_SQUEUE_SECONDS).stdout
+        if listed := set(map(int, listing.split())):
+            return listed <= set(tasks)
+    # For an array given as a list, this is 1.
+    return environment.get("SLURM_ARRAY_TASK_STEP", str(tasks.step)) == str(tasks.step)

@@ -115,7 +115,9 @@ def _experiments(
     findings: list[Finding] = []
     for name, cell in cells.items():
         try:
-            experiments.append(Experiment(load_config(config, overrides, grid_cell=cell), out / name, cell))
+            experiments.append(
+                Experiment(load_config(config, overrides, run_code=True, grid_cell=cell), out / name, cell)
+            )
         except InputError as error:
             findings += error.findings
     if findings:
@@ -179,7 +181,7 @@ def _say_what_is_done(ledgers: Sequence[Ledger], out: Path) -> None:
 
 def _workers(problems: Sequence[Problem], jobs: int, scheduler: str | None) -> Workers:
     if scheduler:
-        from detranspfe.experiment.workers.dask_cluster import DaskWorkers
+        from detranspfe.experiment.workers.dask_sweep import DaskWorkers
 
         return DaskWorkers(problems, scheduler)
     # Loaded once here, the kernels are inherited by every worker.

@@ -1,10 +1,8 @@
 """Optimisers by name, and the check of their options. Importing this does not import numba."""
 
 import functools
-import importlib
 import inspect
 import re
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +13,7 @@ from detranspfe.errors import InputError
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import OptimizerSettings, Section
 from detranspfe.search.optimizers import options
+from detranspfe.search.optimizers.plug_ins import find_class
 from detranspfe.spelling import closest
 
 if TYPE_CHECKING:
@@ -32,10 +31,12 @@ _BUILT_IN: Mapping[str, tuple[str, type[Section]]] = {
 OPTIONS: Mapping[str, type[Section]] = {name: model for name, (_, model) in _BUILT_IN.items()}
 
 
-def check_options(problem: Problem, folder: Path | None = None) -> list[tuple[str, str]]:
+def check_options(
+    problem: Problem, folder: Path | None = None, run_code: bool = True
+) -> list[tuple[str, str]]:
     """(key under `optimizer`, message) for each fault.
 
-    A `package.module:Class` is imported, if need be from `folder` or the working directory.
+    With `run_code`, a `package.module:Class` is imported, if need be from `folder` or the working directory.
     """
     settings = problem.settings.optimizer
     name, given = settings.name, settings.model_extra or {}
@@ -44,8 +45,10 @@ def check_options(problem: Problem, folder: Path | None = None) -> list[tuple[st
     if ":" not in name:
         known = f"choose from {', '.join(OPTIONS)}, or give package.module:Class"
         return [("name", f"unknown optimiser {name!r}{_suggestion(name, OPTIONS)}; {known}")]
+    if not run_code:
+        return []
     try:
-        return _signature_faults(name, _find_class(name, folder), given)
+        return _signature_faults(name, find_class(name, folder), given)
     except InputError as error:
         return [("name", str(error))]
 
@@ -54,10 +57,10 @@ def builder(settings: OptimizerSettings) -> Callable[["SearchTask"], "Optimizer"
     """What makes the optimiser that checked settings name."""
     given = settings.model_extra or {}
     if settings.name not in _BUILT_IN:
-        return functools.partial(_find_class(settings.name), **given)
+        return functools.partial(find_class(settings.name), **given)
     place, model = _BUILT_IN[settings.name]
     return functools.partial(
-        _find_class(f"{__package__}.optimizers.{place}"), options=model.model_validate(given)
+        find_class(f"{__package__}.optimizers.{place}"), options=model.model_validate(given)
     )
 
 
@@ -97,29 +100,3 @@ def _unknown_key(name: str, key: str, own: Iterable[str]) -> tuple[str, str]:
 
 def _suggestion(typed: str, known: Iterable[str]) -> str:
     return f" (did you mean {match!r}?)" if (match := closest(typed, known)) else ""
-
-
-def _find_class(name: str, folder: Path | None = None) -> type:
-    module_name, _, class_name = name.partition(":")
-    if not all(part.isidentifier() for part in (*module_name.split("."), class_name)):
-        raise InputError(f"{name!r} is not of the form package.module:Class")
-    if module_name not in sys.modules:
-        _make_importable(module_name.partition(".")[0], [folder or Path(), Path()])
-    try:
-        found = getattr(importlib.import_module(module_name), class_name, None)
-    except Exception as error:
-        raise InputError(f"cannot import {module_name}: {type(error).__name__}: {error}") from error
-    if not inspect.isclass(found):
-        raise InputError(f"{module_name} has no class {class_name}")
-    if not all(callable(getattr(found, method, None)) for method in ("ask", "tell")):
-        raise InputError(f"{name} is not an optimiser: it needs the methods ask and tell")
-    return found
-
-
-def _make_importable(package: str, folders: Iterable[Path]) -> None:
-    """The folder stays on the path, behind what is installed, for workers and checkpoints to use."""
-    for folder in folders:
-        if (folder / f"{package}.py").is_file() or (folder / package).is_dir():
-            if str(folder.resolve()) not in sys.path:
-                sys.path.append(str(folder.resolve()))
-            importlib.invalidate_caches()

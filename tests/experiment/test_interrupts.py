@@ -33,7 +33,9 @@ def half_done(start, scripted, out, log):
         command = detranspfe_command("sweep", scripted, "--seeds", SEEDS, "--jobs", 2, "--out", out)
         sweep = start(command, script={"log": log, **script})
         sweep.wait_until(lambda: has_piece(out, "seeds") and SLOW[0] in started_seeds(log))
-        workers = sweep.popen.children(recursive=True)
+        # Beside spawned workers runs a tracker of Python's own, which ends just after its parent.
+        children = sweep.popen.children(recursive=True)
+        workers = [child for child in children if "resource_tracker" not in " ".join(child.cmdline())]
         assert len(workers) >= 2
         return sweep, workers
 

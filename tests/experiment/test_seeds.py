@@ -74,3 +74,17 @@ def test_an_evenly_spaced_array_gives_each_shard_once(tasks, monkeypatch):
 def test_an_uneven_array_is_refused(monkeypatch):
     with pytest.raises(InputError, match="evenly spaced"):
         list(_slurm_shards([1, 2, 6], monkeypatch))
+
+
+@pytest.mark.parametrize("slurm_answers", [True, False])
+@pytest.mark.parametrize("task", [0, 1, 4])
+def test_an_uneven_array_is_refused_in_every_task(task, slurm_answers, tmp_path, monkeypatch):
+    # Slurm says a step of 1 for any list.
+    for name, value in {"ID": task, "COUNT": 3, "MIN": 0, "MAX": 4, "STEP": 1}.items():
+        monkeypatch.setenv(f"SLURM_ARRAY_TASK_{name}", str(value))
+    monkeypatch.setenv("SLURM_ARRAY_JOB_ID", "7")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    (tmp_path / "squeue").write_text("#!/bin/sh\necho 0 1 4" if slurm_answers else "#!/bin/sh\nexit 1")
+    (tmp_path / "squeue").chmod(0o755)
+    with pytest.raises(InputError, match="evenly spaced"):
+        parse_shard("slurm")

@@ -19,7 +19,7 @@ LOWEST_KNOWN = 677.81  # on the paper's network
 
 def paper(*overrides, **optimizer):
     keys = [f"optimizer.{key}={value}" for key, value in optimizer.items()]
-    return load_problem(ROOT / "configs/allsop-charlesworth.yaml", [*overrides, *keys])
+    return load_problem(ROOT / "configs/allsop-charlesworth.yaml", [*overrides, *keys], run_code=True)
 
 
 def town(rows, columns, **optimizer):

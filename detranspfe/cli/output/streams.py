@@ -46,7 +46,8 @@ def guard_standard_streams() -> None:
         else:
             stream.flush()
         file = io.BufferedWriter(_Forgiving(number, "w", closefd=False))
-        encoding = stream.encoding if stream else "utf-8"
+        # click takes ASCII for a mistake, and would write question marks for a file's name.
+        encoding = stream.encoding if stream and codecs.lookup(stream.encoding).name != "ascii" else "utf-8"
         setattr(sys, name, io.TextIOWrapper(file, encoding, errors=__name__, line_buffering=True))
 
 

@@ -21,7 +21,7 @@ from detranspfe.errors import Finding, InputError
 from detranspfe.experiment.store.identity import identify, input_differences, resolved, setting_differences
 from detranspfe.formats.config.problem_files import Config, load_problem, write_problem
 from detranspfe.formats.network.plan_file import BEST_PLAN
-from detranspfe.formats.text.files import write_atomically
+from detranspfe.formats.text.files import write_once
 from detranspfe.network.problem import Problem
 
 FORMAT = 1
@@ -167,26 +167,11 @@ def stored_problem(folder: Path, manifest: Mapping[str, Any]) -> Problem:
             "is missing or was edited, so it no longer matches the results; repeat the sweep to restore it"
         )
         raise InputError(*(Finding(message, str(file)) for file in changed))
-    return load_problem(folder / INPUTS / "config.yaml", check_optimizer=False)
+    return load_problem(folder / INPUTS / "config.yaml")
 
 
 def json_text(record: Mapping[str, Any]) -> str:
     return json.dumps(record, indent=2, ensure_ascii=False) + "\n"
-
-
-def write_once(path: Path, text: str) -> bool:
-    """Writes the whole file unless it exists, and says if it did. Of racing processes, one succeeds."""
-    draft = path.with_name(f".{path.name}-{uuid.uuid4().hex}")
-    write_atomically(draft, text)
-    try:
-        os.link(draft, path)
-    except OSError:
-        if path.exists():
-            return False
-        draft.replace(path)  # this file system has no hard links
-    finally:
-        draft.unlink(missing_ok=True)
-    return True
 
 
 @contextlib.contextmanager

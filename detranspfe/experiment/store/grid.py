@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from detranspfe.errors import InputError
-from detranspfe.experiment.store.folder import FORMAT, GRID, MANIFEST, json_text, read_record, write_once
-from detranspfe.formats.text.files import write_atomically
+from detranspfe.experiment.store.folder import FORMAT, GRID, MANIFEST, json_text, read_record
+from detranspfe.formats.text.files import write_atomically, write_once
 from detranspfe.formats.text.limits import MOST_GRID_CELLS
 
 Grid = Mapping[str, Sequence[str]]

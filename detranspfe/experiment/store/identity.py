@@ -3,18 +3,16 @@
 File names, comments, layout and defaults that are spelt out make no difference.
 """
 
-import ast
 import dataclasses
 import hashlib
-import inspect
 import json
-import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import Settings
+from detranspfe.search.optimizers.plug_ins import code_digests
 from detranspfe.search.registry import OPTIONS
 from detranspfe.version import __version__
 
@@ -68,16 +66,8 @@ def input_differences(stored: Problem, wanted: Problem) -> Iterator[str]:
 
 
 def _code_digest(optimizer: str) -> str | None:
-    """Of the module that holds a user's optimiser, without its comments; in a script, of the class alone."""
-    module_name, _, class_name = optimizer.partition(":")
-    if not class_name:
-        return None
-    try:
-        module = sys.modules[module_name]
-        source = inspect.getsource(getattr(module, class_name) if module_name == "__main__" else module)
-        return _digest(ast.unparse(ast.parse(source)))
-    except (KeyError, OSError, TypeError, SyntaxError):
-        return None
+    digests = code_digests(optimizer)
+    return _digest(json.dumps(digests)) if digests else None
 
 
 def _digest(text: str) -> str:

@@ -20,9 +20,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.errors import DetranspfeError, InputError
-from detranspfe.experiment.seeds import listed_seeds, seeds_text
+from detranspfe.experiment.seeds import listed_seeds, name_seeds, seeds_text
 from detranspfe.experiment.store.folder import PIECES
 from detranspfe.experiment.store.seed_rows import SeedRows, join
+from detranspfe.experiment.store.signatures import signature
 from detranspfe.formats.text.files import write_atomically
 
 FINISHED, CHECKPOINT = "seeds", "checkpoint"
@@ -85,17 +86,29 @@ class Pieces:
     def write_checkpoints(self, file: Path, paused: Mapping[int, Checkpoint]) -> None:
         states = {str(seed): np.frombuffer(saved.state, np.uint8) for seed, saved in paused.items()}
         evaluations = np.array([saved.evaluations for saved in paused.values()])
-        self._write(file, list(paused), {"evaluations": evaluations, **states})
+        signed = [list(self._signature(seed, saved.state)) for seed, saved in paused.items()]
+        signatures = np.array(signed, np.uint8)
+        self._write(file, list(paused), {"evaluations": evaluations, "signatures": signatures, **states})
 
     def checkpoints(self, among: Set[int]) -> dict[int, Checkpoint]:
-        """The furthest checkpoint of each of these seeds that has one."""
+        """The furthest checkpoint of each of these seeds that has one of this user's."""
         found: dict[int, Checkpoint] = {}
+        foreign = set()
         for _, arrays in self._sound_files(CHECKPOINT, among):
-            for seed, evaluations in zip(
-                arrays["seeds"].tolist(), arrays["evaluations"].tolist(), strict=True
-            ):
+            seeds, signatures = arrays["seeds"].tolist(), arrays.get("signatures", np.empty(0))
+            signed = {row.tobytes() for row in np.atleast_2d(signatures)}
+            for seed, evaluations in zip(seeds, arrays["evaluations"].tolist(), strict=True):
                 if seed in among and (seed not in found or evaluations > found[seed].evaluations):
-                    found[seed] = Checkpoint(evaluations, arrays[str(seed)].tobytes())
+                    state = arrays[str(seed)].tobytes()
+                    if self._signature(seed, state) in signed:
+                        found[seed] = Checkpoint(evaluations, state)
+                    else:
+                        foreign.add(seed)
+        if afresh := foreign - found.keys():
+            _log.warning(
+                f"warning: {self.path} has checkpoints that you did not make, which are never loaded; "
+                f"{name_seeds(afresh)} will start afresh"
+            )
         return found
 
     def checkpoint_files(self, within: Set[int]) -> list[Path]:
@@ -113,6 +126,9 @@ class Pieces:
                 if time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
                     spent.append(draft)
         remove(spent)
+
+    def _signature(self, seed: int, state: bytes) -> bytes:
+        return signature(f"{self._fingerprint} {seed}", state)
 
     def _files(self, kind: str) -> list[Path]:
         return sorted(self.path.glob(f"{kind}-*.npz"))

@@ -1,21 +1,16 @@
-"""Workers on a dask.distributed cluster. Problems and results travel over its connections."""
+"""A connection to a dask.distributed cluster whose workers have the same code as this process."""
 
 import asyncio
 import contextlib
 import logging
-import pickle
-import queue
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import wait
-from functools import lru_cache
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, wait
 
 from detranspfe.errors import DetranspfeError, InputError
 from detranspfe.experiment.interrupts import in_background
-from detranspfe.experiment.workers.task import Answer, Lost, Task, perform
-from detranspfe.network.problem import Problem
-from detranspfe.search.registry import check_options
-from detranspfe.version import __version__
+from detranspfe.experiment.workers.same_code import SameCode
 
 try:
     import distributed
@@ -27,24 +22,27 @@ CLIENT_SECONDS = 30  # for each later connection, when the scheduler may be busy
 CLOSE_SECONDS = RECOUNT_SECONDS = 1.0
 # A small problem goes with each task, because Dask first queues tasks where their inputs are kept.
 RESENT_BYTES = 200_000
+LONGEST_BACKLOG = 1000
 
 _log = logging.getLogger(__name__)
 
 
-class DaskWorkers:
+class TaskLost(DetranspfeError):
+    """Workers died while running it, which need not be its fault."""
+
+
+class Cluster:
     """Dask itself repeats the task of a worker that is lost. Workers may come and go at any time."""
 
-    def __init__(self, problems: Sequence[Problem], address: str) -> None:
-        self._problems, self._address = problems, address
-        self._sent: dict[int, distributed.Future | bytes] = {}
-        self._answers: queue.SimpleQueue[tuple[Task, Answer]] = queue.SimpleQueue()
-        self._on_worker = _version_guard(__version__)
+    def __init__(self, address: str, optimizers: Iterable[str] = ()) -> None:
+        self._address, self._same_code = address, SameCode(optimizers)
+        self._backlog: list[distributed.Future] = []
         self._client = _connect(address)
         try:
             with self._connected():
-                for worker, fault in self._client.run(self._on_worker, on_error="ignore").items():
+                for worker, fault in self._client.run(*self._same_code.call(), on_error="ignore").items():
                     if fault:
-                        raise self._unfit(worker, fault)
+                        raise DetranspfeError(f"the Dask worker {worker} {fault}")
                 self._threads = sum(self._client.nthreads().values())
         except BaseException:
             self.close()
@@ -62,55 +60,61 @@ class DaskWorkers:
         # A task in the queue is what makes an adaptive cluster start a worker.
         return max(1, self._threads)
 
-    def submit(self, task: Task) -> None:
-        # Only bytes pass through the scheduler, which therefore does not need this package.
+    def show_backlog(self, tasks: int) -> None:
+        """An adaptive cluster grows by the work in its queue, but our next tasks depend on the last.
+
+        So tasks that no worker may take stand in for them. Dask gives those the duration of the real ones.
+        """
+        wanted = min(tasks, LONGEST_BACKLOG)
         with self._connected():
-            if task.experiment not in self._sent:
-                problem = pickle.dumps(self._problems[task.experiment])
-                # Unlike scattered data, the result of a task is made again when its worker is lost.
-                kept = len(problem) > RESENT_BYTES and self._client.submit(bytes, problem, pure=False)
-                self._sent[task.experiment] = kept or problem
-            arguments = (self._sent[task.experiment], pickle.dumps(task))
-            future = self._client.submit(self._on_worker, *arguments, pure=False)
-            # Fetching blocks for as long as Dask takes to remake a result that was lost with its worker.
-            future.add_done_callback(lambda done: in_background(lambda: self._fetch(task, done)))
+            del self._backlog[wanted:]
+            while len(self._backlog) < wanted:
+                self._backlog.append(self._client.submit(bytes, key=_task_key(), workers=["nobody"]))
 
-    def answers(self, seconds: float) -> list[tuple[Task, Answer]]:
-        ready: list[tuple[Task, Answer]] = []
-        with contextlib.suppress(queue.Empty):
-            while True:
-                ready.append(self._answers.get(timeout=0 if ready else seconds))
-        return ready
+    def share(self, data: bytes) -> object:
+        """What to pass to `submit` in place of bytes that many tasks need."""
+        # Unlike scattered data, the result of a task is made again when its worker is lost.
+        with self._connected():
+            return self._client.submit(bytes, data, pure=False) if len(data) > RESENT_BYTES else data
 
-    def close(self) -> list[tuple[Task, Answer]]:
-        """The scheduler drops a closed client's tasks. One that has begun ends with its turn."""
+    def submit(self, function: Callable[..., bytes], *arguments: object) -> Future[bytes]:
+        """Only bytes pass through the scheduler, which therefore does not need this package."""
+        reply: Future[bytes] = Future()
+
+        def fetch(done: distributed.Future) -> None:
+            try:
+                reply.set_result(self._result(done))
+            except Exception as error:
+                reply.set_exception(error)
+
+        with self._connected():
+            task = self._client.submit(*self._same_code.call(function, *arguments), key=_task_key())
+        # Fetching blocks for as long as Dask takes to remake a result that was lost with its worker.
+        task.add_done_callback(lambda done: in_background(lambda: fetch(done)))
+        return reply
+
+    def close(self) -> None:
+        """The scheduler drops a closed client's tasks. One that has begun runs to its end."""
         # A client that is closed while it tries to reconnect logs tracebacks.
         logger = logging.getLogger("distributed.client")
         was_disabled, logger.disabled = logger.disabled, True
         wait([in_background(self._client.close)], CLOSE_SECONDS)
         logger.disabled = was_disabled
-        return self.answers(0)
 
     def _count_threads_soon(self) -> int:
         time.sleep(RECOUNT_SECONDS)
         return sum(self._client.nthreads().values())
 
-    def _fetch(self, task: Task, future: distributed.Future) -> None:
-        answer: Answer
+    def _result(self, task: distributed.Future) -> bytes:
         try:
-            result = future.result()
-            answer = self._unfit("", result) if isinstance(result, str) else pickle.loads(result)
-        except distributed.KilledWorker:
-            answer = Lost("Dask workers died while running it")
-        except distributed.client.FutureCancelledError:
-            answer = self._disconnected("it cancelled the work")
-        except Exception as error:
-            answer = Lost(f"{type(error).__name__}: {error}")
-        self._answers.put((task, answer))
-
-    def _unfit(self, worker: str, fault: str) -> DetranspfeError:
-        who = f"the Dask worker {worker}" if worker else "a Dask worker that joined later"
-        return DetranspfeError(f"{who} {fault}; every worker needs detranspfe {__version__}, as here")
+            result = task.result()
+        except distributed.KilledWorker as error:
+            raise TaskLost("Dask workers died while running it") from error
+        except distributed.client.FutureCancelledError as error:
+            raise self._disconnected("it cancelled the work") from error
+        if isinstance(result, str):
+            raise DetranspfeError(f"a Dask worker {result}")
+        return result
 
     def _disconnected(self, cause: object) -> DetranspfeError:
         return DetranspfeError(
@@ -148,36 +152,5 @@ def _connect(address: str) -> distributed.Client:
         raise InputError(message) from error
 
 
-def _version_guard(version: str) -> Callable[..., bytes | str]:
-    """What a worker runs. It returns a fault as text, or else the answer to a task if it was given one.
-
-    A nested function is sent as code rather than by name, so it runs even where this package is missing.
-    """
-
-    def detranspfe_runs(*arguments: bytes) -> bytes | str:
-        try:
-            from detranspfe.version import __version__ as installed
-        except ImportError:
-            return "does not have detranspfe"
-        if installed != version:
-            return f"has detranspfe version {installed}"
-        if not arguments:
-            return ""
-        from detranspfe.experiment.workers import dask_cluster
-
-        return dask_cluster.perform_pickled(*arguments)
-
-    return detranspfe_runs
-
-
-def perform_pickled(pickled_problem: bytes, task: bytes) -> bytes:
-    problem = _unpickled(pickled_problem)
-    if faults := check_options(problem):
-        return pickle.dumps(DetranspfeError(f"a Dask worker cannot use the optimiser: {faults[0][1]}"))
-    return pickle.dumps(perform(problem, pickle.loads(task)))
-
-
-@lru_cache(maxsize=2)
-def _unpickled(problem: bytes) -> Problem:
-    """The same object each turn, so that its evaluator is kept."""
-    return pickle.loads(problem)
+def _task_key() -> str:
+    return f"detranspfe-{uuid.uuid4()}"

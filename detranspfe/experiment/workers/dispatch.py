@@ -62,6 +62,7 @@ class Dispatcher:
                 ledger.store(now=True)
 
     def _submit(self) -> None:
+        self._workers.expect(sum(len(ledger.left) for ledger in self._ledgers))
         free = self._workers.slots() - self._running
         # Idle workers take half of a waiting group; CPUs that are still spare become threads.
         while 0 < len(self._queue) < free and len((largest := max(self._queue, key=_size))[1]) > 1:

@@ -17,9 +17,11 @@ from threadpoolctl import threadpool_limits
 from detranspfe.experiment.interrupts import STOP_SIGNALS
 from detranspfe.experiment.workers.task import Answer, Lost, Task, perform
 from detranspfe.network.problem import Problem
+from detranspfe.search.optimizers.plug_ins import adopt_script_classes, script_classes
 
 # A fork inherits the loaded kernels. System libraries on macOS do not survive one.
-START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+START_METHOD = os.environ.get("DETRANSPFE_START_METHOD") or ("fork" if sys.platform == "linux" else "spawn")
+MOST_HANDLES = 60  # Windows waits on at most 63 at once
 GRACE_SECONDS = 1.0
 
 
@@ -29,11 +31,16 @@ class Processes:
     def __init__(self, problems: Sequence[Problem], jobs: int) -> None:
         self._problems = problems
         self._jobs = jobs
+        optimizers = [problem.settings.optimizer.name for problem in problems]
+        self._script_classes = b"" if START_METHOD == "fork" else script_classes(optimizers)
         self._processes: dict[Connection, Any] = {}
         self._busy: dict[Connection, Task] = {}
 
     def slots(self) -> int:
         return self._jobs
+
+    def expect(self, runs: int) -> None:
+        pass
 
     def submit(self, task: Task) -> None:
         line = next((line for line in self._processes if line not in self._busy), None) or self._start()
@@ -42,8 +49,11 @@ class Processes:
             line.send(task)
 
     def answers(self, seconds: float) -> list[tuple[Task, Answer]]:
-        ready = wait(list(self._busy), seconds)
-        return [(self._busy.pop(line), self._receive(line)) for line in list(self._busy) if line in ready]
+        lines, ready = list(self._busy), list[object]()
+        groups = [lines[first : first + MOST_HANDLES] for first in range(0, len(lines), MOST_HANDLES)]
+        for group in groups:
+            ready += wait(group, 0 if ready else seconds / len(groups))
+        return [(self._busy.pop(line), self._receive(line)) for line in lines if line in ready]
 
     def close(self) -> list[tuple[Task, Answer]]:
         last = []
@@ -63,8 +73,8 @@ class Processes:
     def _start(self) -> Connection:
         context: Any = multiprocessing.get_context(START_METHOD)
         ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, self._problems))
-        with _main_module_hidden() if START_METHOD == "spawn" else contextlib.nullcontext():
+        process = context.Process(target=_serve, args=(theirs, self._problems, self._script_classes))
+        with contextlib.nullcontext() if START_METHOD == "fork" else _main_module_hidden():
             process.start()
         theirs.close()
         self._processes[ours] = process
@@ -97,7 +107,7 @@ def _main_module_hidden() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
-def _serve(line: Connection, problems: Sequence[Problem]) -> None:
+def _serve(line: Connection, problems: Sequence[Problem], classes: bytes) -> None:
     """A worker's life. On a signal it hands back its runs as they stand, then ends."""
     signalled = []
     signal.set_wakeup_fd(-1)  # one inherited from an event loop would pass our signals on to the caller
@@ -105,6 +115,7 @@ def _serve(line: Connection, problems: Sequence[Problem]) -> None:
         signal.signal(number, lambda number, _: signalled.append(number))
     threading.Thread(target=_end_with_parent, daemon=True).start()
     threadpool_limits(1)  # a notebook has loaded BLAS with a thread for every core
+    adopt_script_classes(classes)
     with contextlib.suppress(EOFError, OSError):
         while not signalled:
             task = line.recv()

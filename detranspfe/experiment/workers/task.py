@@ -55,6 +55,9 @@ class Workers(Protocol):
     def slots(self) -> int:
         """How many tasks can run at once."""
 
+    def expect(self, runs: int) -> None:
+        """Says how many runs are left, for workers whose number can grow."""
+
     def submit(self, task: Task) -> None: ...
 
     def answers(self, seconds: float) -> list[tuple[Task, Answer]]:

@@ -44,29 +44,29 @@ class Inputs:
     network_file: NetworkFile = field(repr=False)
 
 
-def load_problem(path: Path | str, overrides: Sequence[str] = (), check_optimizer: bool = True) -> Problem:
+def load_problem(path: Path | str, overrides: Sequence[str] = (), run_code: bool = False) -> Problem:
     """`overrides` are KEY=VALUE strings. Raises InputError with all that is wrong.
 
-    Checking a `package.module:Class` imports it. Without `check_optimizer`, nobody's code is run.
+    With `run_code`, which is for a search alone, a `package.module:Class` is imported and checked.
     """
-    return load_config(path, overrides, check_optimizer).problem
+    return load_config(path, overrides, run_code).problem
 
 
 @without_garbage_collection()
 def load_config(
     path: Path | str,
     overrides: Sequence[str] = (),
-    check_optimizer: bool = True,
+    run_code: bool = False,
     grid_cell: Mapping[str, str] | None = None,
 ) -> Config:
     """The values of `grid_cell`, by dotted key, come after the overrides."""
-    return load_inputs(Path(path), overrides, check_optimizer, grid_cell).config
+    return load_inputs(Path(path), overrides, run_code, grid_cell).config
 
 
 def load_inputs(
     path: Path,
     overrides: Sequence[str] = (),
-    check_optimizer: bool = True,
+    run_code: bool = False,
     grid_cell: Mapping[str, str] | None = None,
 ) -> Inputs:
     faults = Faults()
@@ -76,9 +76,8 @@ def load_inputs(
     # The optimiser's options can be checked even where the network cannot be read.
     network = network_file.network if network_file else Network("", {}, {})
     problem = Problem(with_crossing_times(network, settings.pedestrians), settings)
-    if check_optimizer:
-        for key, message in check_options(problem, path.parent):
-            root.at("optimizer", *key.split(".")).label.fault(message)
+    for key, message in check_options(problem, path.parent, run_code):
+        root.at("optimizer", *key.split(".")).label.fault(message)
     if network_file is None:
         raise faults.error()
 

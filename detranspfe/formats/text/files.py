@@ -1,6 +1,7 @@
 """Reading a file within a limit, and writing one so that it is either whole or absent."""
 
 import contextlib
+import functools
 import os
 import uuid
 from collections.abc import Iterator
@@ -58,12 +59,13 @@ def _similar_file(path: Path) -> str:
         return ""
 
 
-def write_atomically(path: Path | str, data: bytes | str) -> None:
+def write_atomically(path: Path | str, data: bytes | str, private: bool = False) -> None:
     """Text is written as UTF-8. Safe when several nodes of a network file system write one path."""
     path = Path(path)
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
-        with naming(path), temporary.open("xb") as stream:
+        opener = functools.partial(os.open, mode=0o600 if private else 0o666)
+        with naming(path), open(temporary, "xb", opener=opener) as stream:
             stream.write(utf8(data).encode() if isinstance(data, str) else data)
             stream.flush()
             os.fsync(stream.fileno())
@@ -72,6 +74,21 @@ def write_atomically(path: Path | str, data: bytes | str) -> None:
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def write_once(path: Path, text: str, private: bool = False) -> bool:
+    """Writes the whole file unless it exists, and says if it did. Of racing processes, one succeeds."""
+    draft = path.with_name(f".{path.name}-{uuid.uuid4().hex}")
+    write_atomically(draft, text, private)
+    try:
+        os.link(draft, path)
+    except OSError:
+        if path.exists():
+            return False
+        draft.replace(path)  # this file system has no hard links
+    finally:
+        draft.unlink(missing_ok=True)
+    return True
 
 
 @contextlib.contextmanager

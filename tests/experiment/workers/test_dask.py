@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import signal
 import socket
 import sys
@@ -10,6 +11,7 @@ import pytest
 
 import detranspfe
 from tests.experiment.support import (
+    ROOT,
     SEEDS,
     SLOW,
     Process,
@@ -17,6 +19,7 @@ from tests.experiment.support import (
     detranspfe_command,
     has_piece,
     starts,
+    wait_until,
 )
 
 distributed = pytest.importorskip("distributed")
@@ -110,6 +113,27 @@ def test_a_worker_with_another_version_is_refused(cluster, cli, scripted, out, t
     result = cli("sweep", scripted, "--out", out, "--scheduler", cluster.address)
     assert result.exit_code == 1
     assert "has detranspfe version 0.0.1" in result.stderr and detranspfe.__version__ in result.stderr
+
+
+def test_a_stale_worker_that_joins_later_stops_the_sweep(cluster, start_sweep, out, tmp_path):
+    (stale := tmp_path / "stale/tests/experiment").mkdir(parents=True)
+    (stale / "scripted.py").write_text((ROOT / "tests/experiment/scripted.py").read_text() + "STEP = 2\n")
+    sweep = start_sweep()
+    sweep.wait_until(lambda: "has no workers" in sweep.output)
+    cluster.add_workers(1, environment={"PYTHONPATH": f"{stale.parents[1]}{os.pathsep}{ROOT}"})
+    assert sweep.wait() == 1
+    assert "has other code in tests.experiment.scripted" in sweep.output
+    assert not has_piece(out, "seeds")
+
+
+def test_an_adaptive_cluster_is_asked_for_more_workers(cluster, start_sweep):
+    cluster.add_workers(1)
+    sweep = start_sweep()
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        sweep.wait_until(lambda: client.sync(client.scheduler.adaptive_target) >= len(SLOW) - 1)
+        cluster.gate.touch()
+        assert sweep.wait() == 0, sweep.output
+        wait_until(lambda: client.sync(client.scheduler.adaptive_target) <= 1)
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["refuses", "silent"])

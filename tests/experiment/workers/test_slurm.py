@@ -2,7 +2,9 @@
 
 import os
 import re
+import shlex
 import subprocess
+import sys
 import sysconfig
 
 import pytest
@@ -40,3 +42,15 @@ def test_an_array_that_is_cancelled_is_collected_and_then_resumed(start, scripte
     assert contents(out) == undisturbed
     assert [seed for seed in started_seeds(log) if seed not in SLOW] == [0, 1, 2, 3]
     assert not any(b"\x1b" in file.read_bytes() or b"\r" in file.read_bytes() for file in out.glob("logs/*"))
+
+
+@pytest.mark.parametrize(
+    ("array", "shards"), [("0,1,4", []), ("0-2:2,3,6", []), ("0,2,4", [0, 1, 2]), ("1-7:3", [0, 1, 2])]
+)
+def test_every_task_of_an_array_agrees_on_whether_it_is_even(array, shards, tmp_path):
+    code = "from detranspfe.experiment.seeds import parse_shard; print(parse_shard('slurm').index)"
+    files = (f"--output={tmp_path}/%a.out", f"--error={tmp_path}/%a.err")
+    wrapped = shlex.join([sys.executable, "-c", code])
+    subprocess.run(["sbatch", "--wait", "--mem=200M", f"--array={array}", *files, "--wrap", wrapped])
+    assert [int(text) for file in sorted(tmp_path.glob("*.out")) if (text := file.read_text())] == shards
+    assert {"evenly spaced" in file.read_text() for file in tmp_path.glob("*.err")} == {not shards}
