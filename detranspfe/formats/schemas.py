@@ -1,4 +1,4 @@
-"""JSON Schemas of the three YAML files, derived from what the readers accept.
+"""JSON Schemas of the YAML files, derived from what the readers accept.
 
 `python -m detranspfe.formats.schemas` rewrites the published copies, from the top of a checkout.
 """
@@ -10,6 +10,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from detranspfe.formats.network.keys import NETWORK, PLAN
+from detranspfe.formats.streets.keys import streets_schema
 from detranspfe.formats.text.grammar import Schema
 from detranspfe.network.settings import OptimizerSettings, Settings
 from detranspfe.search.registry import OPTIONS
@@ -25,7 +26,12 @@ class _Untitled(GenerateJsonSchema):
 
 def schema_files() -> dict[str, str]:
     """The text of each schema, by its path from a folder of inputs."""
-    schemas = {"config": _config(), "network": NETWORK.schema(), "plan": PLAN.schema()}
+    schemas = {
+        "config": _config(),
+        "network": NETWORK.schema(),
+        "plan": PLAN.schema(),
+        "corridor": streets_schema(),
+    }
     return {f"schemas/{kind}.schema.json": _text(kind, schema) for kind, schema in schemas.items()}
 
 
@@ -37,7 +43,7 @@ def _text(kind: str, schema: Schema) -> str:
 def _config() -> Schema:
     schema = Settings.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_Untitled)
     schema["definitions"] = schema.pop("$defs")
-    schema["required"] = ["network"]
+    schema["anyOf"] = [{"required": ["network"]}, {"required": ["streets"]}]
     optimizer = schema["definitions"][OptimizerSettings.__name__]
     optimizer["description"] = "Keys other than these belong to the optimiser named."
     optimizer["properties"]["name"]["examples"] = list(OPTIONS)

@@ -178,6 +178,8 @@ class Settings(Section):
     """The version of the file format."""
     network: str = ""
     """The network file."""
+    streets: str | None = None
+    """A corridor file, from which the network is derived. Beside `network`, it only describes the streets."""
     existing_plan: str | None = None
     """The plan to beat, against which results are reported."""
     demand_scale: float = Field(1.0, ge=0, le=1000)

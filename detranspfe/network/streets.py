@@ -12,6 +12,8 @@ from detranspfe.network.elements import Junction, Point
 
 # The way that arriving traffic heads, in degrees clockwise from north.
 HEADINGS = {"NB": 0, "NE": 45, "EB": 90, "SE": 135, "SB": 180, "SW": 225, "WB": 270, "NW": 315}
+_SIDES = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
+SIDES = dict(zip(_SIDES, HEADINGS.values(), strict=True))
 # From left to right where traffic keeps right. L2 and R2 are the sharper of two turns to one side.
 TURNS = ("U", "L2", "L", "T", "R", "R2")
 
@@ -93,12 +95,17 @@ class Road:
 
 @dataclass(frozen=True)
 class Crossing:
-    """A signalled crosswalk over one leg of a node. The times that it needs are in its controller."""
+    """A signalled crosswalk over one leg. It is a link too, which the phases that show it walk list."""
 
+    node: str
+    side: str  # of the node, among SIDES
     road: str  # a road of that leg, which arrives at the node or leaves it
-    phase: str  # the id of the phase, or the number of the stage from 1, in which people cross
-    length: float | None = None  # None: the width of the leg's lanes
+    length: float
     volume: float = 0.0  # people an hour
+
+    @property
+    def link(self) -> str:
+        return f"{self.node}.{self.side}"
 
 
 @dataclass(frozen=True)

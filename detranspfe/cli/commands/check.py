@@ -16,20 +16,27 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.config_argument
+@click.option(
+    "--all", "everything", is_flag=True, help="Show what was derived at every junction of large streets."
+)
 @options.set_option
-def check(config: Path, overrides: tuple[str, ...]) -> None:
+def check(config: Path, everything: bool, overrides: tuple[str, ...]) -> None:
     """Validate and describe the inputs, and run nothing.
 
     What is legal but suspect gets a warning, which leaves the exit status at 0.
     """
+    from detranspfe.cli.output.streets import print_derivation
     from detranspfe.formats.checks.plausibility import implausible_inputs
     from detranspfe.formats.config.problem_files import load_inputs
+    from detranspfe.formats.streets.reading import StreetsFile
 
     inputs = load_inputs(config, overrides)
     warnings = list(implausible_inputs(inputs))
     for warning in warnings:
         click.echo(str(warning), err=True)
     problem = inputs.config.problem
+    if isinstance(file := inputs.network_file, StreetsFile):
+        print_derivation(file.streets, problem.network, file.flows, everything)
     print_table(["", ""], _description(problem), problem.network.name)
     doubts = f", with {counted(len(warnings), 'warning')}" if warnings else ""
     click.echo(f"\n{printable(str(config))} is valid{doubts}.")

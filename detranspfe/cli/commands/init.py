@@ -6,20 +6,21 @@ from pathlib import Path
 import click
 
 from detranspfe.cli import options
+from detranspfe.spelling import listed
 
 
 @click.command()
 @click.argument("folder", metavar="[DIR]", type=options.FOLDER, default=".")
-def init(folder: Path) -> None:
+@click.option("--corridor", is_flag=True, help="Start from streets, a count sheet and a timing sheet.")
+def init(folder: Path, corridor: bool) -> None:
     """Write a commented config, network and plan to edit.
 
     They go into DIR, or the working folder, with the JSON Schemas by which an editor completes them.
     No file is ever replaced.
     """
-    from detranspfe.formats.starter import FILES, write_starter
+    from detranspfe.formats.starter import write_starter
 
-    write_starter(folder)
-    config, network, plan = (shlex.quote(str(folder / name)) for name in FILES)
-    click.echo(f"Wrote {config}, {network} and {plan}. Try them, then edit them:\n")
+    config, *_, plan = files = [shlex.quote(str(path)) for path in write_starter(folder, corridor)]
+    click.echo(f"Wrote {listed(files)}. Try them, then edit them:\n")
     for command in (f"check {config}", f"evaluate {config} {plan}", f"run {config}"):
         click.echo(f"  detranspfe {command}")

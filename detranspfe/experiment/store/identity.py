@@ -16,7 +16,13 @@ from detranspfe.search.optimizers.plug_ins import code_digests
 from detranspfe.search.registry import OPTIONS
 from detranspfe.version import __version__
 
-_FILE_NAMES: Any = {"network": True, "existing_plan": True, "optimizer": {"start"}, "sumo": {"scenario"}}
+_FILE_NAMES: Any = {
+    "network": True,
+    "streets": True,
+    "existing_plan": True,
+    "optimizer": {"start"},
+    "sumo": {"scenario"},
+}
 _LONGEST_VALUE = 60
 
 

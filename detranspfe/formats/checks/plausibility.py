@@ -25,8 +25,8 @@ def implausible_inputs(inputs: Inputs) -> Iterator[Finding]:
         _unserved_demand(problem, network),
         _saturation_flows(problem, network),
         _links_without_signals(problem, network),
-        _unused_links(problem, network),
-        _unused_zones(problem, network),
+        # Streets have every turn that their lanes allow, whether or not anybody takes it.
+        *(() if problem.streets else (_unused_links(problem, network), _unused_zones(problem, network))),
         _repeated_demand(inputs),
     ):
         doubts = list(kind)

@@ -4,15 +4,19 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
 
 from detranspfe.errors import InputError
 from detranspfe.formats.config.overrides import with_overrides
 from detranspfe.formats.config.settings_tree import read_settings
 from detranspfe.formats.config.traffic import traffic_is_sound
-from detranspfe.formats.network.plan_file import load_plan, plan_text
+from detranspfe.formats.network.plan_file import load_plan, plan_in, plan_text
 from detranspfe.formats.network.reading import NetworkFile, load_network
 from detranspfe.formats.network.writing import network_text
+from detranspfe.formats.streets.reading import StreetsFile, load_streets, read_streets
+from detranspfe.formats.streets.writing import streets_text
 from detranspfe.formats.text.files import path_named_by, write_atomically
 from detranspfe.formats.text.limits import LARGEST_CONFIG_BYTES, MOST_PATHS_IN_ALL
 from detranspfe.formats.text.source import Faults, Node, without_garbage_collection
@@ -25,7 +29,10 @@ from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import CycleSettings, Settings
 from detranspfe.network.space import cycle_range
+from detranspfe.network.street_settings import street_settings
 from detranspfe.search.registry import check_options
+
+Model = TypeVar("Model", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -72,6 +79,8 @@ def load_inputs(
     faults = Faults()
     root = with_overrides(read_yaml(path, "config", LARGEST_CONFIG_BYTES, faults), overrides, grid_cell or {})
     settings = _with_absolute_scenario(read_settings(root), root, path)
+    if settings.streets and not settings.network:
+        settings = _on_top_of(street_settings(), settings)
     network_file = _network_file(settings, root, path)
     # The optimiser's options can be checked even where the network cannot be read.
     network = network_file.network if network_file else Network("", {}, {})
@@ -84,6 +93,17 @@ def load_inputs(
     _check_cycles(problem, root)
     hashes = {"config": root.source.sha256, **network_file.input_hashes}
     plans = {}
+    if isinstance(network_file, StreetsFile):
+        problem = replace(problem, streets=network_file.streets)
+        if network_file.plan and not settings.existing_plan:
+            with faults.gathering():
+                plans["existing_plan"] = plan_in(network_file.plan, problem.network)
+                network_file.plan.source.faults.raise_any()
+    elif settings.streets:
+        with faults.gathering(named_at=root.at("streets")):
+            problem = replace(
+                problem, streets=read_streets(_path(root.at("streets"), path), settings.pedestrians)
+            )
     for role, name, node in (
         ("existing_plan", settings.existing_plan, root.at("existing_plan")),
         ("start_plan", settings.optimizer.start, root.at("optimizer", "start")),
@@ -104,9 +124,23 @@ def _network_file(settings: Settings, root: Node, config: Path) -> NetworkFile |
     if settings.network:
         with root.source.faults.gathering(named_at=node):
             return load_network(_path(node, config))
+    elif settings.streets:
+        with root.source.faults.gathering(named_at=root.at("streets")):
+            return load_streets(_path(root.at("streets"), config), settings.pedestrians)
     elif not root.source.faults.count:
-        node.fault("the config names no network file; add `network: FILE`")
+        node.fault("the config names no network file; add `network: FILE`, or `streets: FILE` for a corridor")
     return None
+
+
+def _on_top_of(defaults: Model, typed: Model) -> Model:
+    """The defaults, with every key that was typed."""
+    pairs = {key: (getattr(defaults, key), getattr(typed, key)) for key in type(typed).model_fields}
+    kept = {
+        key: _on_top_of(default, own) if isinstance(default, BaseModel) else default
+        for key, (default, own) in pairs.items()
+        if isinstance(default, BaseModel) or key not in typed.model_fields_set
+    }
+    return typed.model_copy(update=kept)
 
 
 def _path(node: Node, config: Path) -> Path:
@@ -130,7 +164,7 @@ def _check_cycles(problem: Problem, root: Node) -> None:
     """The network and each bound are first tried alone, to show the one at fault."""
     cycle = problem.settings.cycle
     for bounds, node in (
-        (CycleSettings(), root.at("network")),
+        (CycleSettings(), root.at("network" if problem.settings.network else "streets")),
         (CycleSettings(min=cycle.min), root.at("cycle", "min")),
         (CycleSettings(max=cycle.max), root.at("cycle", "max")),
         (cycle, root.at("cycle", "min")),
@@ -158,13 +192,20 @@ def _find_paths(problem: Problem, network_file: NetworkFile, root: Node) -> None
             vehicles = "" if pair.vehicle_class == DEFAULT_CLASS else f" for class {pair.vehicle_class}"
             node = network_file.demand_nodes[pair.origin, pair.destination, pair.vehicle_class]
             hint = "check `next` and `exits` (no path passes a junction twice)"
+            if isinstance(network_file, StreetsFile):
+                hint = "no lanes have the turns that lead there"
             if pair.origin == pair.destination:
                 hint = "leave out trips that stay within a zone"
             root.source.faults.add(node.finding(f"{finding.message}{vehicles}; {hint}"))
 
 
-def write_problem(problem: Problem, folder: Path | str, resolved: bool = False) -> Path:
-    """Writes a config that needs no file outside `folder`. With `resolved` it states the defaults too."""
+def write_problem(
+    problem: Problem, folder: Path | str, resolved: bool = False, derived: bool = False
+) -> Path:
+    """Writes a config that needs no file outside `folder`. With `resolved` it states the defaults too.
+
+    If the network is `derived` from the streets and their volumes alone, it gets no file of its own.
+    """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
 
@@ -173,20 +214,41 @@ def write_problem(problem: Problem, folder: Path | str, resolved: bool = False) 
             write_atomically(folder / name, plan_text(plan))
         return name if plan else None
 
-    write_atomically(folder / "network.yaml", network_text(problem.network))
+    if not derived:
+        write_atomically(folder / "network.yaml", network_text(problem.network))
+    if problem.streets:
+        note = (
+            ""
+            if derived
+            else "# For reports and SUMO. The model reads network.yaml, which was derived from this.\n"
+        )
+        write_atomically(folder / "streets.yaml", note + streets_text(problem.streets))
     start = written("start-plan.yaml", problem.start_plan)
     settings = problem.settings.model_copy(
         update={
-            "network": "network.yaml",
+            "network": "" if derived else "network.yaml",
+            "streets": "streets.yaml" if problem.streets else None,
             "existing_plan": written("existing-plan.yaml", problem.existing_plan),
             "optimizer": problem.settings.optimizer.model_copy(update={"start": start}),
         }
     )
-    dumped = settings.model_dump(exclude_defaults=not resolved)
+    dumped = settings.model_dump(
+        exclude_defaults=not resolved, exclude=None if problem.streets else {"streets"}
+    )
+    if derived and not resolved:
+        dumped = _differences(settings.model_dump(), street_settings().model_dump())
     values = {key: value for key, value in dumped.items() if value != {}}
     path = folder / "config.yaml"
     write_atomically(path, yaml_text({"format": FORMAT, **_quoted(values)}, open_sections=True))
     return path
+
+
+def _differences(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: _differences(value, defaults[key]) if isinstance(defaults.get(key), dict) else value
+        for key, value in values.items()
+        if key not in defaults or value != defaults[key]
+    }
 
 
 def _quoted(value: Any) -> Any:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from detranspfe.errors import InputError
 from detranspfe.formats.network.junctions import build_junctions, controlled_links
 from detranspfe.formats.network.keys import NETWORK
 from detranspfe.formats.network.links import build_links, build_routes, with_vehicle_class
@@ -18,6 +19,7 @@ from detranspfe.formats.text.limits import LARGEST_NETWORK_BYTES
 from detranspfe.formats.text.source import Faults, Node, without_garbage_collection
 from detranspfe.formats.text.yaml_tree import read_yaml
 from detranspfe.network.elements import DEFAULT_CLASS, Demand, Network
+from detranspfe.network.streets import HEADINGS
 
 # Demand as it was typed: its role among the input files, its vehicle class, its value and its place.
 _Part = tuple[str, str, Any, Node]
@@ -49,6 +51,10 @@ def load_network(path: Path) -> NetworkFile:
 
 
 def _network_file(root: Node, default_name: str) -> NetworkFile:
+    if "links" not in root.entries and any(
+        HEADINGS.keys() & j.entries for j in root.at("junctions").entries.values()
+    ):
+        raise InputError(root.finding("this is a corridor file, so name it in the config with `streets:`"))
     link_ids = root.entries["links"].entries if "links" in root.entries else {}
     top: Any = NETWORK.read(root, "the network", {"link": Ids("link", link_ids)} if link_ids else {})
     for key in ("junctions", "links"):
@@ -61,26 +67,36 @@ def _network_file(root: Node, default_name: str) -> NetworkFile:
     junction_entries, link_entries = top.get("junctions", {}), top.get("links", {})
     links = build_links(link_entries, controlled_links(junction_entries))
     hashes = {"network": root.source.sha256}
-    zones = _zones(top)
-    # With no links, every destination would be one more error.
-    demand = _demand(_usual_parts(top), zones, hashes) if link_entries else []
-    named = {
-        name: _demand([(f"traffic.{name}", DEFAULT_CLASS, given, root.at("traffic", name))], zones, hashes)
-        for name, given in (top.get("traffic", {}) if link_entries else {}).items()
-    }
     network = Network(
         top.get("name", default_name),
         build_junctions(junction_entries, top.get("signals", {}), link_entries, links),
         links,
         top.get("origins", {}),
-        tuple(row for row, _ in demand),
-        build_routes(top.get("routes", ()), links),
-        {name: zone["position"] for name, zone in top.get("zones", {}).items() if "position" in zone},
-        traffic={name: tuple(row for row, _ in rows) for name, rows in named.items()},
+        routes=build_routes(top.get("routes", ()), links),
+        zone_positions={
+            name: zone["position"] for name, zone in top.get("zones", {}).items() if "position" in zone
+        },
     )
+    # With no links, every destination would be one more error.
+    network, nodes = with_demand(network, top, _zones(top), hashes) if link_entries else (network, {})
+    return NetworkFile(network, root, nodes, hashes)
+
+
+def with_demand(
+    network: Network, top: Entry, zones: Zones, hashes: dict[str, str]
+) -> tuple[Network, dict[tuple[str, str, str], Node]]:
+    """The network with the demands that `top` gives, and where each pair was typed."""
+    demand = _demand(_usual_parts(top), zones, hashes)
+    named = {
+        name: _demand(
+            [(f"traffic.{name}", DEFAULT_CLASS, given, top.node.at("traffic", name))], zones, hashes
+        )
+        for name, given in top.get("traffic", {}).items()
+    }
+    traffic = {name: tuple(row for row, _ in rows) for name, rows in named.items()}
     rows = itertools.chain(*named.values(), demand)
     nodes = {(row.origin, row.destination, row.vehicle_class): node for row, node in rows}
-    return NetworkFile(network, root, nodes, hashes)
+    return replace(network, demand=tuple(row for row, _ in demand), traffic=traffic), nodes
 
 
 def _zones(top: Entry) -> Zones:

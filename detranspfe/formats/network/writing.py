@@ -20,17 +20,19 @@ def network_text(network: Network) -> str:
     signals = _usual_timing(stages or [Stage(())])
     optional = {
         "origins": network.origins,
-        "traffic": {name: [_entry(row) for row in rows] for name, rows in network.traffic.items()},
+        "traffic": {name: [changed_fields(row) for row in rows] for name, rows in network.traffic.items()},
         "zones": {name: {"position": point} for name, point in network.zone_positions.items()},
     }
     document = {
         "name": network.name,
         "signals": signals,
-        "junctions": {name: _junction(junction, signals) for name, junction in network.junctions.items()},
+        "junctions": {
+            name: junction_entry(junction, signals) for name, junction in network.junctions.items()
+        },
         "links": {name: _link(link) for name, link in network.links.items()},
         **{key: value for key, value in optional.items() if value},
         **_demand(network.demand),
-        **({"routes": [_entry(route) for route in network.routes]} if network.routes else {}),
+        **({"routes": [changed_fields(route) for route in network.routes]} if network.routes else {}),
     }
     return yaml_text({"format": network_format(document), **document})
 
@@ -50,26 +52,27 @@ def _defaults(kind: type) -> dict[str, Any]:
     }
 
 
-def _entry(element: Any, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def changed_fields(element: Any, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """The fields of an element that differ from their defaults, under the keys of the file."""
     kind: type = type(element)
     return {
-        "class" if name == "vehicle_class" else name: _entry(value) if is_dataclass(value) else value
+        "class" if name == "vehicle_class" else name: changed_fields(value) if is_dataclass(value) else value
         for name, default in {**_defaults(kind), **(defaults or {})}.items()
         if (value := getattr(element, name)) != default
     }
 
 
-def _junction(junction: Junction, signals: Mapping[str, Any]) -> dict[str, Any]:
-    entry = {**_entry(junction), "stages": [_stage(stage, signals) for stage in junction.stages]}
+def junction_entry(junction: Junction, signals: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the timings that equal those in `signals`."""
+    entry = {**changed_fields(junction), "stages": [_stage(stage, signals) for stage in junction.stages]}
     entry.pop("order", None)
     if junction.phases:
         del entry["stages"]
         entry["phases"] = {str(phase.number): _phase(phase, signals) for phase in junction.phases}
     if junction.program:
-        entry["program"] = [_entry(phase) for phase in junction.program]
+        entry["program"] = [changed_fields(phase) for phase in junction.program]
     if junction.schedule:
-        entry["schedule"] = [_entry(switch) for switch in junction.schedule]
+        entry["schedule"] = [changed_fields(switch) for switch in junction.schedule]
     return entry
 
 
@@ -77,20 +80,20 @@ def _phase(phase: Phase, signals: Mapping[str, Any]) -> dict[str, Any]:
     place = NEMA_PLACES.get(phase.number, (None,) * 3)
     defaults = {key: value for key, value in signals.items() if key != "intergreen"}
     defaults |= dict(zip(("group", "ring", "position"), place, strict=True))
-    return _entry(phase, {**defaults, "number": phase.number, "yellow": None, "all_red": None})
+    return changed_fields(phase, {**defaults, "number": phase.number, "yellow": None, "all_red": None})
 
 
 def _stage(stage: Stage, signals: Mapping[str, Any]) -> Any:
-    entry = _entry(stage, signals)
+    entry = changed_fields(stage, signals)
     if stage.clearance:
-        entry["clearance"] = [_entry(part) for part in stage.clearance]
+        entry["clearance"] = [changed_fields(part) for part in stage.clearance]
     if not stage.links:
         entry["pedestrian"] = True
     return stage.links if len(entry) == 1 else entry
 
 
 def _link(link: Link) -> dict[str, Any]:
-    entry = _entry(link)
+    entry = changed_fields(link)
     if link.lanes and all(share == 1 / len(link.lanes) for share in link.lanes.values()):
         entry["lanes"] = [Quoted(lane) if len(link.lanes) == 1 else lane for lane in link.lanes]
     if link.gives_way:
@@ -110,5 +113,5 @@ def _demand(demand: Sequence[Demand]) -> dict[str, Any]:
         for destination, flow in flows.items()
     ]
     if regrouped != list(demand):
-        return {"demand": [_entry(row) for row in demand]}
+        return {"demand": [changed_fields(row) for row in demand]}
     return {"demand": matrices.pop(DEFAULT_CLASS), **({"demand_by_class": matrices} if matrices else {})}

@@ -21,7 +21,7 @@ from detranspfe.spelling import did_you_mean
 
 FORMAT = 1
 # A file states the lowest format that can hold it.
-NEWEST_FORMAT = {"config": FORMAT, "network": 2, "plan": 2}
+NEWEST_FORMAT = {"config": FORMAT, "network": 2, "plan": 2, "corridor": FORMAT}
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TEXT_TAGS = ("!", "tag:yaml.org,2002:str")
@@ -34,7 +34,7 @@ _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uf
 _SPACING = re.compile(r"(?:^|(?<=[:,\[\]{}-]))[ \xa0]+|(?<![ \xa0])[ \xa0]+(?=[:,#\]}]|$)", re.MULTILINE)
 _TOO_DEEP = f"nesting is deeper than the limit of {DEEPEST_NESTING} levels"
 # The key by which each kind of file is known.
-_KINDS = {"config": "network", "network": "junctions", "plan": "stage_starts"}
+_KINDS = {"config": "network", "network": "junctions", "plan": "stage_starts", "corridor": "junctions"}
 
 
 def read_yaml(path: Path, kind: str, limit: int, faults: Faults, ids: Collection[str] = ()) -> Node:
@@ -49,6 +49,8 @@ def read_yaml(path: Path, kind: str, limit: int, faults: Faults, ids: Collection
         raise InputError(version.finding(message))
     if kind == "plan" and root.at("cycle") is not root and "network" not in root.value:
         return root  # it may give its timings under other keys
+    if kind == "config" and "streets" in root.value:
+        return root
     for other, key in _KINDS.items():
         if key in root.value and _KINDS[kind] not in root.value:
             raise InputError(root.finding(f"expected a {kind} file, but this looks like a {other} file"))

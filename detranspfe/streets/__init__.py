@@ -1,0 +1,1 @@
+"""Derives the model's links from a description of streets."""
