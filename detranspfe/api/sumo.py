@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from detranspfe.api.arguments import AnyPath, Overrides, Seeds, as_plan, as_settings
 from detranspfe.cpus import allocated_cpus
 from detranspfe.experiment.seeds import parse_seeds
+from detranspfe.formats.config.imported import Summary
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.network.plan import Plan
 from detranspfe.spelling import printable
 from detranspfe.sumo.installation import find_program, require_sumolib
 
 if TYPE_CHECKING:
-    from detranspfe.sumo.conversion.summary import Summary
     from detranspfe.sumo.simulation.validation import Validation
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ def import_sumo(
     end: float | None = None,
     keep: str | Iterable[str] = (),
     reroute: bool = False,
-) -> "Summary":
+) -> Summary:
     """Writes config.yaml, network.yaml and existing-plan.yaml into `out`, and returns what it found."""
     require_sumolib()
     from detranspfe.sumo.importing import ImportOptions, import_scenario

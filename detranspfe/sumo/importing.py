@@ -1,14 +1,13 @@
 """Imports a SUMO scenario as a config, a network and the existing plan."""
 
 import os
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
+from detranspfe.formats.config.imported import Summary, write_without_loss
 from detranspfe.formats.config.problem_files import write_problem
-from detranspfe.formats.text.files import write_atomically
 from detranspfe.network.crossings import with_crossing_times
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import PedestrianSettings
@@ -17,7 +16,7 @@ from detranspfe.sumo.conversion.junctions import existing_plan
 from detranspfe.sumo.conversion.network import convert
 from detranspfe.sumo.conversion.settings import suited_settings
 from detranspfe.sumo.conversion.signals import find_signals
-from detranspfe.sumo.conversion.summary import Summary, by_cause, summarise
+from detranspfe.sumo.conversion.summary import by_cause, summarise
 from detranspfe.sumo.demand.traffic import read_traffic
 from detranspfe.sumo.reading.net_file import read_streets
 from detranspfe.sumo.reading.programs import read_programs
@@ -35,7 +34,7 @@ class ImportOptions:
 
 def import_scenario(path: Path, folder: Path, options: ImportOptions) -> Summary:
     problem, summary = _convert(path, folder, options)
-    _write_without_loss(problem, folder)
+    write_without_loss(folder, lambda scratch: write_problem(problem, scratch))
     return summary
 
 
@@ -83,17 +82,3 @@ def _seen_from(folder: Path, path: Path) -> str:
     folder, path = folder.resolve(), path.parent.resolve() / path.name
     related = folder.parts[:2] == path.parts[:2]
     return (Path(os.path.relpath(path, folder)) if related else path).as_posix()
-
-
-def _write_without_loss(problem: Problem, folder: Path) -> None:
-    """Importing the same scenario again is harmless. Replacing anything else is refused."""
-    with tempfile.TemporaryDirectory() as scratch:
-        write_problem(problem, scratch)
-        written = sorted(Path(scratch).iterdir(), reverse=True)  # config.yaml last, since it names the others
-        files = {folder / file.name: file.read_bytes() for file in written}
-    if different := [path for path, data in files.items() if path.exists() and path.read_bytes() != data]:
-        advice = "exists and differs from this import; choose another --out, or remove it"
-        raise InputError(*(Finding(advice, str(path)) for path in different))
-    folder.mkdir(parents=True, exist_ok=True)
-    for path, data in files.items():
-        write_atomically(path, data)

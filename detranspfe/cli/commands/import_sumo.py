@@ -39,14 +39,9 @@ def import_sumo(
     from detranspfe.sumo.installation import require_sumolib
 
     require_sumolib()
+    from detranspfe.cli.output.imports import print_import
     from detranspfe.sumo.importing import ImportOptions, import_scenario
 
     summary = import_scenario(scenario, out, ImportOptions(begin, end, frozenset(keep), reroute))
-    sections = {"Found": summary.found, "Assumed": summary.assumed, "Skipped": summary.skipped}
-    for heading, lines in (sections | ({"Held": summary.held} if summary.held else {})).items():
-        click.secho(heading, bold=True)
-        for line in lines or ["nothing"]:
-            click.echo(f"  {printable(line)}")
-    for warning in summary.warnings:
-        click.echo(f"warning: {printable(warning)}", err=True)
+    print_import(summary)
     click.echo(f"Wrote {printable(str(out / 'config.yaml'))}, network.yaml and existing-plan.yaml")

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from detranspfe.formats.config.imported import Summary
 from detranspfe.network.elements import PEDESTRIAN
 from detranspfe.network.plan import Plan, timing_faults
 from detranspfe.network.problem import Problem
@@ -17,15 +18,6 @@ from detranspfe.sumo.routing.choices import MOST_JOURNEYS, Choices
 
 _NAMES_SHOWN = 3
 _LONGEST_STEADY_HOURS = 2.0
-
-
-@dataclass(frozen=True)
-class Summary:
-    found: tuple[str, ...]
-    assumed: tuple[str, ...]
-    skipped: tuple[str, ...]
-    held: tuple[str, ...] = ()  # every signal that keeps its program, with the cause and a way on
-    warnings: tuple[str, ...] = ()
 
 
 def summarise(
