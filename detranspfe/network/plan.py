@@ -109,9 +109,9 @@ def timing_faults(
         least, most = _green_limits(junction, own)
         shows = f"shows {green:g} s of green in {noun} {junction.numbers[own]}"
         if existing:
-            if green <= 0:
+            if green < 0 or not (green or junction.phases):
                 yield f"{shows}; every {noun} needs some"
-        elif green == _program_green(junction, own + 1):
+        elif not junction.order and green == _program_green(junction, own + 1):
             continue
         elif green < least:
             yield f"{shows}, below its minimum of {least:g} s{_IF_EXISTING}"

@@ -38,6 +38,9 @@ def _check_allowed(junction: Junction, order: Order) -> None:
         raise UnsafeOrderError(f"it has no {noun} {unknown[0]}")
     if not order or len(set(order)) < len(order):
         raise UnsafeOrderError(f"an order lists at least one {noun}, and none twice")
+    for number in junction.reference.phases if junction.reference else ():
+        if number not in order:
+            raise UnsafeOrderError(f"its offset refers to {noun} {number}, so that must run")
     listed = [number for number in junction.numbers if number in order]
     for number, stage in zip(junction.numbers, junction.stages, strict=True):
         if not stage.fixed:

@@ -18,7 +18,7 @@ def reordered_rings(junction: Junction, order: Sequence[int], links: Mapping[str
         )
     for phase in junction.phases:
         if phase.number not in order:
-            _check_left_out(junction, phase, kept)
+            _check_left_out(phase, kept)
     # The kept phases of a ring trade their positions.
     positions = [phase.position for phase in junction.phases if phase.number in order]
     phases = tuple(replace(phase, position=place) for phase, place in zip(kept, positions, strict=True))
@@ -40,11 +40,9 @@ def _group(junction: Junction, group: int) -> list[int]:
     return [phase.number for phase in junction.phases if phase.group == group]
 
 
-def _check_left_out(junction: Junction, phase: Phase, kept: Sequence[Phase]) -> None:
+def _check_left_out(phase: Phase, kept: Sequence[Phase]) -> None:
     if phase.walk or phase.dont_walk or not (phase.links or phase.permitted):
         raise UnsafeOrderError(f"phase {phase.number} serves pedestrians or holds traffic, so it must run")
-    if junction.reference and phase.number in junction.reference.phases:
-        raise UnsafeOrderError(f"the offset refers to phase {phase.number}, so it must run")
     served = {link for other in kept for link in other.links + other.permitted}
     for link in phase.links + phase.permitted:
         if link not in served:

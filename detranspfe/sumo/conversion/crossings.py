@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from detranspfe.network.crossings import crossing_link, walkers_route
 from detranspfe.network.elements import Clearance, Junction, Network
+from detranspfe.network.programs import stage_phases, whole_seconds
 from detranspfe.sumo.conversion.signals import Signal
 from detranspfe.sumo.programs.rings import green_states
-from detranspfe.sumo.programs.stages import stage_phases, whole_seconds
 from detranspfe.sumo.reading.programs import GREEN
 
 
@@ -38,7 +38,7 @@ def _with_walks(junction: Junction, signal: Signal) -> Junction:
         return replace(junction, phases=tuple(replace(p, links=p.links + lit(state)) for p, state in states))
     stages = []
     for stage, phases in zip(junction.stages, stage_phases(signal.phases), strict=True):
-        lengths = whole_seconds([signal.phases[n] for n in phases.clearance])
+        lengths = whole_seconds([signal.phases[n].duration for n in phases.clearance])
         walking = [
             walks(n) for n, seconds in zip(phases.clearance, lengths, strict=True) for _ in range(seconds)
         ]

@@ -2,16 +2,17 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 
 from detranspfe.network.elements import Clearance, Control, HeldPlan, Junction, Link, Stage
 from detranspfe.network.plan import Plan, in_cycle, stage_greens, tidy
+from detranspfe.network.programs import merged_clearances, stage_phases, whole_seconds
 from detranspfe.sumo.conversion.movements import Movement, Movements
 from detranspfe.sumo.conversion.polylines import centre
 from detranspfe.sumo.conversion.signals import Signal
 from detranspfe.sumo.demand.vehicles import END_LAG
-from detranspfe.sumo.programs.stages import min_green, stage_phases, whole_seconds
+from detranspfe.sumo.programs.stages import min_green
 from detranspfe.sumo.reading.programs import GREEN
 
 _LEAST_FLOW = 0.5  # veh/h; a signal with less is held
@@ -77,7 +78,7 @@ def _in_stages(signal: Signal, links: Mapping[Movement, str], opposed: Container
 
     stages = []
     for stage in stage_phases(signal.phases):
-        seconds = whole_seconds([signal.phases[n] for n in stage.clearance])
+        seconds = whole_seconds([signal.phases[n].duration for n in stage.clearance])
         parts = [Clearance(s, *lit(n)) for n, s in zip(stage.clearance, seconds, strict=True) if s]
         # The export gives the green what rounding up adds to the intergreen.
         rounded_up = sum(seconds) - sum(signal.phases[n].duration for n in stage.clearance)
@@ -89,16 +90,11 @@ def _in_stages(signal: Signal, links: Mapping[Movement, str], opposed: Container
                 intergreen=sum(seconds),
                 end_lag=round(END_LAG + rounded_up, 1),
                 protected=protected,
-                clearance=_merge_equal(parts),
+                clearance=merged_clearances(parts),
             )
         )
     control: Control = "fixed" if signal.program.kind == "static" else "actuated"
     return Junction(signal.program.signal, tuple(stages), program=signal.phases, control=control)
-
-
-def _merge_equal(parts: Sequence[Clearance]) -> tuple[Clearance, ...]:
-    runs = itertools.groupby(parts, lambda part: (part.links, part.protected))
-    return tuple(Clearance(sum(part.duration for part in run), *lit) for lit, run in runs)
 
 
 def let_one_vehicle_go(junction: Junction, links: Mapping[str, Link]) -> dict[str, Link]:
@@ -127,7 +123,7 @@ def _existing_timing(signal: Signal) -> HeldPlan:
     lengths = [
         max(
             sum(signal.phases[n].duration for n in stage.green + stage.clearance),
-            sum(whole_seconds([signal.phases[n] for n in stage.clearance])) + _LEAST_GREEN,
+            sum(whole_seconds([signal.phases[n].duration for n in stage.clearance])) + _LEAST_GREEN,
         )
         for stage in stages
     ]

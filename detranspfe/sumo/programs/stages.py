@@ -3,21 +3,13 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from detranspfe.network.elements import ProgramPhase
 from detranspfe.sumo.reading.programs import CHANGING, GREEN, UNOPPOSED, Program
 
 DEFAULT_MIN_GREEN = 5  # s, as in netconvert; for a stage whose phases give no minDur
 _LONGEST_RED_CLEARANCE = 6  # s
-
-
-@dataclass(frozen=True)
-class StagePhases:
-    """Positions in the program of the phases of one stage's green, and of the intergreen after it."""
-
-    green: tuple[int, ...]
-    clearance: tuple[int, ...]
 
 
 def mark_stages(program: Program, vehicle_signals: set[int]) -> tuple[ProgramPhase, ...]:
@@ -66,20 +58,6 @@ def is_pinned(phase: ProgramPhase) -> bool:
     return phase.min_duration is not None and phase.min_duration == phase.max_duration
 
 
-def stage_phases(phases: Sequence[ProgramPhase]) -> list[StagePhases]:
-    """Stage by stage. The first may begin at the end of the program and run on into its start."""
-    numbers = range(len(phases))
-    first = next((n for n in numbers if phases[n].stage == 1 and phases[n - 1].stage != 1), 0)
-    greens: list[list[int]] = []
-    clearances: list[list[int]] = []
-    for n in (*numbers[first:], *numbers[:first]):
-        if phases[n].stage == len(greens) + 1:
-            greens.append([])
-            clearances.append([])
-        (greens if phases[n].stage else clearances)[-1].append(n)
-    return [StagePhases(tuple(own), tuple(after)) for own, after in zip(greens, clearances, strict=True)]
-
-
 def shortest_durations(green: Sequence[ProgramPhase]) -> list[float]:
     """The least that each phase of one stage's green may last."""
     return [
@@ -93,9 +71,3 @@ def min_green(green: Sequence[ProgramPhase]) -> int:
     if all(phase.min_duration for phase in green):
         return shortest
     return max(shortest, min(DEFAULT_MIN_GREEN, math.floor(sum(phase.duration for phase in green))))
-
-
-def whole_seconds(clearance: Sequence[ProgramPhase]) -> list[int]:
-    """Durations for the model. Export keeps the exact ones, and gives the odd fraction to the green."""
-    ends = [math.ceil(round(end, 3)) for end in itertools.accumulate(phase.duration for phase in clearance)]
-    return [end - start for start, end in itertools.pairwise([0, *ends])]

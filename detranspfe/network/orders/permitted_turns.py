@@ -1,0 +1,79 @@
+"""Turns that a plan leaves without a protected green that they had, for an engineer to approve."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from detranspfe.network.elements import Junction, Link, Network
+from detranspfe.network.orders.signals import PERMITTED, PROTECTED, right, signals_of
+from detranspfe.network.plan import Plan, junction_as_run
+
+
+class PermittedTurn(NamedTuple):
+    junction: str
+    turn: str  # a link, or the signals of a program that carry no traffic
+    left_out: tuple[int, ...]  # the stages or phases that protected it
+    flow: float
+    opposing: tuple[str, ...]  # the links that it gives way to, and meets
+    opposing_flow: float
+    still_protected: bool  # in another stage
+
+
+def permitted_turns(network: Network, plan: Plan, flows: Mapping[str, float]) -> list[PermittedTurn]:
+    """`flows` are by link. Within a junction, the turns that meet most traffic come first."""
+    turns: list[PermittedTurn] = []
+    for name in (name for name in network.junctions if name in plan.orders):
+        listed, running = network.junctions[name], junction_as_run(network, plan, name)
+        own = _links(listed, running, network.links, flows) + _unused_signals(listed, running, network.links)
+        turns += sorted(own, key=lambda turn: -turn.flow * turn.opposing_flow)
+    return turns
+
+
+def _links(
+    listed: Junction, running: Junction, links: Mapping[str, Link], flows: Mapping[str, float]
+) -> list[PermittedTurn]:
+    skipped = {n: s for n, s in zip(listed.numbers, listed.stages, strict=True) if n not in running.numbers}
+    turns = []
+    for name in dict.fromkeys(link for stage in skipped.values() for link in stage.protected):
+        gives_way = links[name].gives_way
+        waits = [k for k, s in enumerate(running.stages) if name in s.links and name not in s.protected]
+        if not waits or not (listed.phases or (gives_way and not gives_way.on_red)):
+            continue
+        beside = {
+            link for k in waits for other in _concurrent(running, k) for link in running.stages[other].links
+        }
+        signalled = {link for stage in listed.stages for link in stage.links}
+        foes = tuple(f for f in (gives_way.to if gives_way else ()) if f in beside or f not in signalled)
+        turns.append(
+            PermittedTurn(
+                listed.id,
+                name,
+                tuple(number for number, stage in skipped.items() if name in stage.protected),
+                flows[name],
+                foes,
+                sum(flows[foe] for foe in foes if not links[foe].is_crossing),
+                any(name in stage.protected for stage in running.stages),
+            )
+        )
+    return turns
+
+
+def _concurrent(junction: Junction, index: int) -> list[int]:
+    """The stage itself, and the phases of other rings that may run beside it."""
+    rings = next(rings for rings in junction.groups if any(index in ring for ring in rings))
+    return [index, *(k for ring in rings if index not in ring for k in ring if k < len(junction.stages))]
+
+
+def _unused_signals(listed: Junction, running: Junction, links: Mapping[str, Link]) -> list[PermittedTurn]:
+    """A program also signals turns that carry or meet no traffic of ours. Drivers see those too."""
+    if not listed.program or listed.phases:
+        return []
+    signals, turns = signals_of(listed, links), []
+    known = {group for name, group in signals.group_of_link.items() if links[name].gives_way}
+    for group in sorted(set(signals.group_of_signal) - known):
+        rights = {n: right(stage.green.state[group]) for n, stage in enumerate(signals.stages, start=1)}
+        kept = [rights[number] for number in running.numbers]
+        lost = tuple(n for n in rights if n not in running.numbers and rights[n] == PROTECTED)
+        if lost and PERMITTED in kept:
+            places = ", ".join(str(k) for k, own in enumerate(signals.group_of_signal) if own == group)
+            turns.append(PermittedTurn(listed.id, f"signal {places}", lost, 0, (), 0, PROTECTED in kept))
+    return turns
