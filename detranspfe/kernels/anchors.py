@@ -8,7 +8,7 @@ from detranspfe.kernels.runtime.compiling import entry, inline, kernel
 from detranspfe.kernels.runtime.simd import BLOCK
 from detranspfe.kernels.runtime.structs import Tables, as_numbers
 
-# Whose departures a lane has. The anchor's are only copied in when they are read.
+# Whose profiles a lane has. The anchor's are only copied in when they are read.
 LEFT_OVER, ANCHORS, THIS_BLOCKS = range(3)
 
 
@@ -26,6 +26,9 @@ def take_anchor(net: Net, work: Work, row: NDArray[np.int32]) -> bool:
         first = lane * work.stride
         for step in range(first, first + work.period[net.lanes.junction[lane]]):
             anchor.departures[step] = departures[step * BLOCK + place]
+            if net.constants.keep_profiles:
+                anchor.discharges[step] = as_numbers(work.discharges)[step * BLOCK + place]
+                anchor.queues[step] = as_numbers(work.queues)[step * BLOCK + place]
     return True
 
 
@@ -63,13 +66,18 @@ def start_from_anchor(net: Net, work: Work) -> None:
     spread(work.anchor.state, work.state.tables)
     for lane in range(net.lanes.count):
         work.state.stale[lane] = 0.0
+        if net.constants.keep_profiles:
+            work.state.revised[lane] = 0.0
         if work.holder[lane] == THIS_BLOCKS:
             work.holder[lane] = LEFT_OVER
 
 
-@inline
-def fetch_departures(work: Work, lane: int, period: int) -> None:
+@kernel
+def fetch_profiles(net: Net, work: Work, lane: int, period: int) -> None:
     if work.holder[lane] == LEFT_OVER:
         work.holder[lane] = ANCHORS
         for step in range(lane * work.stride, lane * work.stride + period):
             work.departures[step] = work.anchor.departures[step]
+            if net.constants.keep_profiles:
+                work.discharges[step] = work.anchor.discharges[step]
+                work.queues[step] = work.anchor.queues[step]

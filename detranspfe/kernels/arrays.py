@@ -5,6 +5,7 @@ links that use it. A turn is a pair of consecutive links on some path, or the en
 A `*_start` array delimits ranges: item i owns the entries from `start[i]` up to `start[i + 1]`.
 """
 
+from detranspfe.kernels.congestion_arrays import Congestion, CongestionScratch
 from detranspfe.kernels.runtime.structs import Doubles, Ints, Reals, ShortReals, Singles, Struct, Tables, per
 
 
@@ -29,10 +30,12 @@ class Constants(Struct):
     feedback_tolerance: float
     max_feedback_rounds: int
     period_hours: float
+    hcm: bool  # the form of random delay
     random_delay_factor: float
     follow_overloads: bool
     profile_tolerance: float
     max_passes: int
+    keep_profiles: bool  # every lane's discharge and queue, as well as its departures
 
 
 class StopShares(Struct):
@@ -148,6 +151,7 @@ class Net(Struct):
     lanes: Lanes
     choice: Choice
     feeds: Feeds
+    congestion: Congestion
 
 
 class Routing(Struct):
@@ -183,6 +187,11 @@ class State(Struct):
     max_queue: Singles = per("lane")
     blocking: Singles = per("lane")
     stale: Singles = per("lane")  # vehicles a cycle by which arrivals have moved since the profile was found
+    revised: Singles = per("congested lane")  # 1 if its profile is not the anchor's
+    missed_green: Singles = per("congested lane")  # delay added by waiting outside it, in veh-h/h
+    green_lost: Singles = per("hold")  # as a share of the held lane's
+    hold_wait: Singles = per("hold")  # s a vehicle
+    holding: Singles = per("hold")  # share of the cycle
 
 
 class SolverScratch(Struct):
@@ -246,6 +255,8 @@ class Anchor(Struct):
     cycle: Ints = per()
     origin: Ints = per()  # the second that counts as time 0
     departures: ShortReals = per("lane", "second")
+    discharges: ShortReals = per("kept lane", "second")
+    queues: ShortReals = per("kept lane", "second")
 
 
 class Work(Struct):
@@ -256,6 +267,7 @@ class Work(Struct):
     routing: Routing
     solver: SolverScratch
     lane: LaneScratch
+    congestion: CongestionScratch
     trace: Trace
     anchor: Anchor
     cycle_in_full: Ints = per()  # of the last block; 0 if that was estimated
@@ -264,7 +276,9 @@ class Work(Struct):
     given_start: Singles = per("stage")
     stage_time: Singles = per("stage")  # since the origin, and rising through each junction's stages
     departures: Singles = per("source", "second")  # the source after the last lane is a flat profile
-    holder: Ints = per("lane")  # whose departures those are
+    discharges: Singles = per("kept lane", "second")
+    queues: Singles = per("kept lane", "second")
+    holder: Ints = per("lane")  # whose profiles those are
 
 
 class Job(Struct):

@@ -8,7 +8,7 @@ periods to build and clear, so its D_ro counts that many times.
 """
 
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.runtime.compiling import kernel
+from detranspfe.kernels.runtime.compiling import kernel, part
 from detranspfe.kernels.runtime.simd import Double, double, fma, maximum
 from detranspfe.kernels.stop_lines.capacity import member_fraction
 from detranspfe.kernels.stop_lines.delay import (
@@ -42,8 +42,15 @@ def performance_index(net: Net, work: Work) -> Double:
         total += cost
         if trace.wanted:
             trace.random_delay[lane], trace.stops[lane], trace.pi[lane] = random, stops, cost
-            uniform_wait, _ = uniform_delay(flow, capacity, state.green_share[lane], period)
-            if net.constants.profile_delay:
-                uniform_wait = profile_delay(state.wait[lane], flow, capacity)
-            trace.choice_delay[lane] = uniform_wait + steady_random_delay(flow, capacity, net)[0]
+            trace_choice_delay(net, work, lane)
     return total
+
+
+@part
+def trace_choice_delay(net: Net, work: Work, lane: int) -> None:
+    state = work.state
+    flow, capacity, period = state.flow[lane], state.capacity[lane], work.period[net.lanes.junction[lane]]
+    uniform_wait, _ = uniform_delay(flow, capacity, state.green_share[lane], period)
+    if net.constants.profile_delay:
+        uniform_wait = profile_delay(state.wait[lane], flow, capacity)
+    work.trace.choice_delay[lane] = uniform_wait + steady_random_delay(flow, capacity, net)[0]

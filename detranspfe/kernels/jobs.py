@@ -1,15 +1,20 @@
 """Sorts plans into blocks, and shares the blocks out among threads."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.kernels.arrays import Job, Net, Work
+from detranspfe.kernels.congestion.index import congested_index
 from detranspfe.kernels.index import performance_index
 from detranspfe.kernels.runtime.atomics import give_way, read_counter, set_counter, take_from_counter
 from detranspfe.kernels.runtime.compiling import entry, inline, part
-from detranspfe.kernels.runtime.simd import BLOCK, single, slot, where
+from detranspfe.kernels.runtime.simd import BLOCK, Double, single, slot, where
 from detranspfe.kernels.runtime.structs import as_numbers
 from detranspfe.kernels.scoring import settle_block
+
+Index = Callable[[Net, Work], Double]
 
 # A search soon asks again, and waking a thread can take as long as the work. So an idle helper looks for
 # blocks this many times, which takes a few milliseconds, before it goes to sleep.
@@ -48,6 +53,17 @@ def post_job(job: Job, rows: NDArray[np.int32], mode: int) -> int:
 
 @entry
 def work_on_jobs(net: Net, work: Work, job: Job, is_helper: bool) -> None:
+    _work(net, work, job, is_helper, performance_index)
+
+
+@entry
+def work_on_congested_jobs(net: Net, work: Work, job: Job, is_helper: bool) -> None:
+    """An entry of its own, so that other problems need not wait for it to compile."""
+    _work(net, work, job, is_helper, congested_index)
+
+
+@part
+def _work(net: Net, work: Work, job: Job, is_helper: bool, index_of: Index) -> None:
     """Scores blocks until the job is finished. A helper stays on a while for the next."""
     looks = 0
     while looks < PATIENCE if is_helper else read_counter(job.unfinished) > 0:
@@ -56,7 +72,7 @@ def work_on_jobs(net: Net, work: Work, job: Job, is_helper: bool) -> None:
             give_way()
             looks += 1
         else:
-            _score_block(net, work, job, job.block_start[block], job.block_start[block + 1])
+            _score_block(net, work, job, job.block_start[block], job.block_start[block + 1], index_of)
             take_from_counter(job.unfinished, 1)
             looks = 0
 
@@ -70,7 +86,7 @@ def _claim_block(job: Job) -> int:
 
 
 @part
-def _score_block(net: Net, work: Work, job: Job, first: int, end: int) -> None:
+def _score_block(net: Net, work: Work, job: Job, first: int, end: int, index_of: Index) -> None:
     """Spare slots repeat the last plan."""
     starts = as_numbers(work.given_start)
     for place in range(BLOCK):
@@ -78,7 +94,7 @@ def _score_block(net: Net, work: Work, job: Job, first: int, end: int) -> None:
         for stage in range(job.width - 1):
             starts[stage * BLOCK + place] = job.rows[row + 1 + stage]
     failed = settle_block(net, work, job.mode[0], job.rows[first * job.width])
-    index, missed = performance_index(net, work), where(failed, single(1.0), 0.0)
+    index, missed = index_of(net, work), where(failed, single(1.0), 0.0)
     for place in range(end - first):
         job.pi[job.given_row[first + place]] = slot(index, place)
         job.missed[job.given_row[first + place]] = slot(missed, place) > 0.0

@@ -24,7 +24,8 @@ class StreamResults:
     stops: Column
     max_queue: Column  # mean maximum back of queue, in vehicles; for a link, that of its worst lane
     storage: Column  # to set beside `max_queue`; NaN where none is given
-    blocking: Column  # veh-h/h queued beyond usable storage
+    # Veh-h/h queued beyond usable storage. With spillback, the part of `random_delay` due to full lanes.
+    blocking: Column
     pi: Column  # this row's part of the index
 
     def columns(self) -> dict[str, Column]:
@@ -39,6 +40,26 @@ class Profile:
     departures: Column
     queue: Column
     discharge: Column  # what could leave in each second
+
+
+@dataclass(frozen=True)
+class PeriodResults:
+    """One of the config's periods. Columns are by link."""
+
+    name: str
+    minutes: float
+    flow: Column
+    saturation: Column
+    delay: Column  # the last period's includes the clearing of what it leaves
+    queue: Column  # vehicles handed on to the next period
+
+
+@dataclass(frozen=True)
+class Gridlock:
+    """A ring of lanes, each of which waits for room in the next."""
+
+    chance: float  # that it locks within the modelled time
+    lanes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -58,3 +79,6 @@ class Evaluation:
     profiles: Mapping[str, Profile]  # by link id; empty unless asked for
     # By name, if the config has `demands`. `pi` is then their weighted mean, and all else is of the first.
     demands: Mapping[str, "Evaluation"] = field(default_factory=dict)
+    periods: tuple[PeriodResults, ...] = ()
+    gridlocks: tuple[Gridlock, ...] = ()  # those with a chance of 1% or more, the likeliest first
+    class_delays: Mapping[str, float] = field(default_factory=dict)  # s a vehicle, by `costs.occupancy`

@@ -6,7 +6,7 @@ import numpy as np
 
 from detranspfe.kernels.anchors import LEFT_OVER, take_anchor
 from detranspfe.kernels.arrays import Net
-from detranspfe.kernels.jobs import post_job, work_on_jobs
+from detranspfe.kernels.jobs import post_job, work_on_congested_jobs, work_on_jobs
 from detranspfe.kernels.scoring import IN_FULL
 from detranspfe.model.evaluation import Column
 from detranspfe.model.workspace import new_job, new_works
@@ -25,6 +25,7 @@ class ScoringThreads:
         self.works = new_works(net, own_cycles, longest_cycle, threads, tracing)
         self.longest_cycle = longest_cycle
         self._net = net
+        self._work = work_on_congested_jobs if net.congestion.wanted else work_on_jobs
         self._job = new_job(0, len(self.works[0].given_start), longest_cycle)
         self._anchor_row = b""
         self._pool = ThreadPoolExecutor(threads, "detranspfe-kernels")
@@ -41,7 +42,7 @@ class ScoringThreads:
             if blocks * self._net.lanes.count * self.longest_cycle > _WORTH_SHARING:
                 self._wake(blocks - 1)
         finally:
-            work_on_jobs(self._net, self.works[0], job, False)
+            self._work(self._net, self.works[0], job, False)
         return job.pi[: len(rows)].copy(), int(np.count_nonzero(job.missed[: len(rows)]))
 
     def anchor_at(self, row: Rows) -> None:
@@ -57,4 +58,4 @@ class ScoringThreads:
         for place, helper in enumerate(self._helpers[:wanted]):
             if helper is None or helper.done():
                 task = (self._net, self.works[1 + place], self._job, True)
-                self._helpers[place] = self._pool.submit(work_on_jobs, *task)
+                self._helpers[place] = self._pool.submit(self._work, *task)

@@ -15,6 +15,8 @@ from detranspfe.kernels.arrays import (
     Work,
 )
 from detranspfe.kernels.assignment.successive_averages import MEMORY
+from detranspfe.kernels.congestion.overflow import PERIOD_RESULTS
+from detranspfe.kernels.congestion_arrays import CongestionScratch
 from detranspfe.kernels.profiles.platoons import FLAT
 from detranspfe.kernels.runtime.structs import Tables
 from detranspfe.network.space import Rows
@@ -39,6 +41,15 @@ def new_works(net: Net, own_cycles: Rows, longest_cycle: int, threads: int, trac
         "contested lane": net.choice.lanes,
         "remembered loading": MEMORY,
         "second": stride,
+        "congested lane": lanes * net.congestion.wanted,
+        "kept lane": lanes * net.constants.keep_profiles,
+        "hold": net.congestion.holds.count,
+        "hold of a lane": np.diff(net.congestion.holds.link_start).max(initial=0),
+        "ring": net.congestion.holds.rings,
+        "rider": net.congestion.riders.paths,
+        "traced period": net.congestion.periods.count * tracing,
+        "period result": PERIOD_RESULTS,
+        "second of two cycles": 2 * stride * net.congestion.spillback,
     }
     tables = [(State.allocate(counts), Routing.allocate(counts)) for _ in range(threads)]
     anchor = Anchor.allocate(
@@ -52,6 +63,7 @@ def new_works(net: Net, own_cycles: Rows, longest_cycle: int, threads: int, trac
             routing=routing,
             solver=SolverScratch.allocate(counts, passes=[0, 0]),
             lane=LaneScratch.allocate(counts),
+            congestion=CongestionScratch.allocate(counts),
             trace=Trace.allocate(counts, wanted=tracing, profiles=np.zeros((lanes * tracing, 3, stride))),
             anchor=anchor,
         )

@@ -6,7 +6,7 @@ A[i + lag] = F·U[i] + (1−F)·A[i + lag − 1]
 One cycle from A = 0 ends at (1 − (1−F)^C) times the periodic value, which gives the exact start for a second.
 """
 
-from detranspfe.kernels.anchors import fetch_departures
+from detranspfe.kernels.anchors import fetch_profiles
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.runtime.compiling import inline, part
 from detranspfe.kernels.runtime.simd import Single, fma, minimum, single
@@ -26,13 +26,14 @@ def departures_of(net: Net, work: Work, source: int, period: int) -> Singles:
     """Traffic from a signal on another cycle drifts through this one, so on average it is flat."""
     if work.period[net.lanes.junction[source]] != period:
         return _flat_profile(net, work)
-    fetch_departures(work, source, period)
+    fetch_profiles(net, work, source, period)
     return rows_from(work.departures, source * work.stride)
 
 
 @inline
 def departures_matter(net: Net, work: Work, lane: int) -> bool:
-    return work.trace.wanted or net.feeds.outgoing_start[lane] < net.feeds.outgoing_start[lane + 1]
+    feeds_others = net.feeds.outgoing_start[lane] < net.feeds.outgoing_start[lane + 1]
+    return work.trace.wanted or net.constants.keep_profiles or feeds_others
 
 
 @inline

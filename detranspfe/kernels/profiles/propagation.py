@@ -7,7 +7,7 @@ iterates the loops, and confines the work after a small change of plan to the la
 Profiles count vehicles for each veh/h that their lane serves, so they keep their precision at any flow.
 """
 
-from detranspfe.kernels.anchors import THIS_BLOCKS, fetch_departures
+from detranspfe.kernels.anchors import THIS_BLOCKS, fetch_profiles
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.profiles.discharge import find_discharge
 from detranspfe.kernels.profiles.platoons import FLAT, departures_matter, find_arrivals, passing_share
@@ -80,7 +80,7 @@ def _revise_lane(net: Net, work: Work, lane: int, active: Mask, damped: bool) ->
         old_ones_matter |= state.stale[feeds.target[feeds.outgoing[entry]]] < UNKNOWN
     compare = anywhere(old_ones_matter) and departures_matter(net, work, lane)
     if compare:
-        fetch_departures(work, lane, period)
+        fetch_profiles(net, work, lane, period)
     _find_profile(net, work, lane, period, active, work.lane.departures if compare else out)
     work.holder[lane] = THIS_BLOCKS
     if not compare:
@@ -140,11 +140,27 @@ def _find_profile(net: Net, work: Work, lane: int, period: int, active: Mask, ou
     state.stop_rate[lane] = where(active, stops * flow * per_vehicle * 3600.0, state.stop_rate[lane])
     if length_matters(net, work, lane):
         storage = net.lanes.usable_storage[lane]
-        random_queue = single(bursty_random_delay(double(flow), capacity, net, lane)) * flow * FLAT
+        random_queue = single(0.0)  # with spillback it comes later, and has no price
+        if not net.congestion.spillback:
+            random_queue = single(bursty_random_delay(double(flow), capacity, net, lane)) * flow * FLAT
         longest, excess = measure_queue(work, period, arrivals, served, random_queue, storage)
         state.max_queue[lane] = where(active, longest, state.max_queue[lane])
         state.blocking[lane] = where(active, excess, state.blocking[lane])
         _trace(work, lane, period, arrivals, served)
+    if net.constants.keep_profiles:
+        _keep(work, lane, period, active)
+
+
+@kernel
+def _keep(work: Work, lane: int, period: int, active: Mask) -> None:
+    discharges, queues = (
+        rows_from(work.discharges, lane * work.stride),
+        rows_from(work.queues, lane * work.stride),
+    )
+    work.state.revised[lane] = where(active, 1.0, work.state.revised[lane])
+    for i in range(period):
+        discharges[i] = where(active, work.lane.discharge[i], discharges[i])
+        queues[i] = where(active, work.lane.queue[i], queues[i])
 
 
 @kernel

@@ -12,7 +12,7 @@ EMPTY = 1e-4
 
 @inline
 def length_matters(net: Net, work: Work, lane: int) -> bool:
-    return work.trace.wanted or net.lanes.usable_storage[lane] < UNKNOWN
+    return work.trace.wanted or net.constants.keep_profiles or net.lanes.usable_storage[lane] < UNKNOWN
 
 
 @kernel

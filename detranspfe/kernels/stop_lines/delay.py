@@ -4,8 +4,9 @@ uniform   d_u  = C(1−λ)² / (2(1 − λ·min(v/Q, 1)))                    s a
 random    D_ro = (T/4)·[(v−Q) + sqrt((v−Q)² + 4cv/T)]                veh-h/h
           d_ro = 3600·D_ro/v = 3600c / (sqrt((v−Q)² + 4cv/T) + Q − v)  s a vehicle
 
-T is the period in hours, and c the random delay factor. Traffic of burstiness b comes in waves that
-outrun the capacity only on a busy lane: they multiply c by 1 at x ≤ 0.3, b at 0.6 and 2b − 1 at x ≥ 0.9.
+T is the period in hours, and c the random delay factor. The Highway Capacity Manual's d_2 is x·d_ro.
+Traffic of burstiness b comes in waves that outrun the capacity only on a busy lane:
+they multiply c by 1 at x ≤ 0.3, b at 0.6 and 2b − 1 at x ≥ 0.9.
 """
 
 from detranspfe.kernels.arrays import Net
@@ -40,7 +41,10 @@ def _random_delay(flow: Double, capacity: Double, factor: Double, net: Net) -> t
 @inline
 def steady_random_delay(flow: Double, capacity: Double, net: Net) -> tuple[Double, Double]:
     """As route choice sees it, since drivers do not foresee waves."""
-    return _random_delay(flow, capacity, double(net.constants.random_delay_factor), net)
+    delay, slope = _random_delay(flow, capacity, double(net.constants.random_delay_factor), net)
+    if net.constants.hcm:
+        return delay * flow / capacity, fma(slope, flow, delay) / capacity
+    return delay, slope
 
 
 @inline

@@ -9,6 +9,7 @@ from detranspfe.kernels.runtime.look_up import ENTRIES
 from detranspfe.kernels.runtime.structs import new_table
 from detranspfe.kernels.stop_lines.greens import UNKNOWN
 from detranspfe.model.packing.choices import Choices
+from detranspfe.model.packing.congestion import pack_congestion, usual_occupancy
 from detranspfe.model.packing.feeds import pack_feeds
 from detranspfe.model.packing.numbering import ENTRY, Numbering, sparse, starts
 from detranspfe.model.packing.windows import (
@@ -26,8 +27,10 @@ from detranspfe.network.settings import Settings
 def pack(problem: Problem, numbering: Numbering, choices: Choices) -> Net:
     junctions = [*problem.network.junctions.values(), None]
     green, protected = [], []
-    for link, index in zip(numbering.links, numbering.link_junction, strict=True):
-        junction = junctions[index]
+    for link, index, signalled in zip(
+        numbering.links, numbering.link_junction, numbering.is_signalled, strict=True
+    ):
+        junction = junctions[index] if signalled else None
         green.append(on_whole_seconds(junction, green_windows(junction, link)) if junction else [ALWAYS])
         protected.append(
             on_whole_seconds(junction, protected_windows(junction, link))
@@ -35,7 +38,8 @@ def pack(problem: Problem, numbering: Numbering, choices: Choices) -> Net:
             else []
         )
     links = _pack_links(numbering)
-    lanes = _pack_lanes(numbering, problem.settings, green)
+    lanes = _pack_lanes(numbering, problem.settings, green, usual_occupancy(problem))
+    feeds = pack_feeds(numbering, problem.settings.profiles)
     return Net(
         constants=_pack_constants(problem.settings),
         stop_shares=_pack_stop_shares(problem.settings.profiles.stop_shares),
@@ -43,7 +47,8 @@ def pack(problem: Problem, numbering: Numbering, choices: Choices) -> Net:
         links=links,
         lanes=lanes,
         choice=choices.pack(links, lanes),
-        feeds=pack_feeds(numbering, problem.settings.profiles),
+        feeds=feeds,
+        congestion=pack_congestion(problem, numbering, lanes, feeds),
     )
 
 
@@ -58,11 +63,13 @@ def _pack_constants(settings: Settings) -> Constants:
         max_iterations=assignment.max_iterations,
         feedback_tolerance=assignment.feedback_tolerance,
         max_feedback_rounds=assignment.max_feedback_rounds,
-        period_hours=profiles.period_hours,
+        period_hours=sum(period.minutes / 60 for period in settings.periods) or profiles.period_hours,
+        hcm=profiles.random_delay == "hcm",
         random_delay_factor=profiles.random_delay_factor,
         follow_overloads=profiles.follow_overloads,
         profile_tolerance=profiles.tolerance,
         max_passes=profiles.max_sweeps,
+        keep_profiles=profiles.spillback or bool(settings.costs.occupancy),
     )
 
 
@@ -140,7 +147,9 @@ def _pack_links(numbering: Numbering) -> Links:
     )
 
 
-def _pack_lanes(numbering: Numbering, settings: Settings, green: list[list[Window]]) -> Lanes:
+def _pack_lanes(
+    numbering: Numbering, settings: Settings, green: list[list[Window]], occupancy: float
+) -> Lanes:
     links, costs = numbering.links, settings.costs
     members = [member for users in numbering.members for member in users]
     is_plain, is_coupled, storage = [], [], []
@@ -168,7 +177,7 @@ def _pack_lanes(numbering: Numbering, settings: Settings, green: list[list[Windo
         member_start=starts(map(len, numbering.members)),
         member_link=[link for link, _ in members],
         member_share=[share for _, share in members],
-        member_delay_cost=[costs.delay * links[link].delay_weight for link, _ in members],
+        member_delay_cost=[costs.delay * occupancy * links[link].delay_weight for link, _ in members],
         member_stop_cost=[costs.stops / 100 * links[link].stop_weight for link, _ in members],
         usable_storage=storage,
         blocking_cost=costs.blocking * blocking_weight,

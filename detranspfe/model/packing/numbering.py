@@ -26,6 +26,7 @@ class Numbering:
         junction_index = {name: index for index, name in enumerate(network.junctions)}
         signalled = {link: junction_index[name] for link, name in network.junction_of_link().items()}
         self.link_junction = [signalled.get(link.id, len(junction_index)) for link in self.links]
+        self.is_signalled = [link.id in signalled for link in self.links]
 
         members = defaultdict(list)
         for index, link in enumerate(self.links):
@@ -61,6 +62,31 @@ class Numbering:
         self.free_flow_turn_flows = np.zeros(len(self.turns))
         for turns, flow in zip(self.path_turns, self.free_flow_path_flows, strict=True):
             np.add.at(self.free_flow_turn_flows, turns, flow)
+        if problem.settings.profiles.spillback:
+            self._join_nearest_signals(len(junction_index))
+
+    def _join_nearest_signals(self, no_junction: int) -> None:
+        """Puts each unsignalled lane on the cycle of the signal that feeds it, or else that it feeds.
+
+        Platoons then pass it unflattened between signals that share a cycle of their own.
+        """
+        heaviest = np.argsort(-self.free_flow_turn_flows, kind="stable")
+        turns = [self.turns[turn] for turn in heaviest if self.turns[turn][0] != ENTRY]
+        turns = [turn for turn in turns if not (self.is_signalled[turn[0]] and self.is_signalled[turn[1]])]
+        for pairs in (turns, [turn[::-1] for turn in turns]):
+            while joined := [
+                (link, self.link_junction[known])
+                for known, link in pairs
+                if self.link_junction[link] == no_junction != self.link_junction[known]
+            ]:
+                while joined:
+                    link, junction = joined.pop(0)
+                    if self.link_junction[link] == no_junction:
+                        self.link_junction[link] = junction
+                        beside = (
+                            other for lane in self.lanes_of_link[link] for other, _ in self.members[lane]
+                        )
+                        joined[:0] = [(other, junction) for other in beside]
 
     def _free_flow_loading(self, problem: Problem) -> NDArray[np.float64]:
         flows: list[float] = []

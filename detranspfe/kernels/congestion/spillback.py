@@ -1,0 +1,173 @@
+"""Lanes that fill within a cycle: link transmission, second by second.
+
+A lane of storage N takes in no more than has left it a backward wave's time ω ago, plus N:
+
+    OUT[t] = min(IN[t − τ], OUT[t − 1] + GO[t])        IN[t] ≤ OUT[t − ω] + N − spread·(its queue)
+
+Here IN and OUT count from the start. Its feeders share what room there is. Green in which a feeder has a
+vehicle for it and finds no room is lost capacity, and the wait for room is passed to all who stand behind.
+"""
+
+from detranspfe.kernels.anchors import fetch_profiles
+from detranspfe.kernels.arrays import Net, Work
+from detranspfe.kernels.profiles.platoons import FLAT, passing_share
+from detranspfe.kernels.runtime.compiling import inline, kernel, part
+from detranspfe.kernels.runtime.simd import Mask, Single, anywhere, fma, maximum, minimum, single, where
+from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
+
+# A busy cycle's queue is longer than the mean one by this many standard deviations of a Poisson count.
+BUSY_CYCLE = 0.5
+_TINY = 1e-6
+
+
+@inline
+def _served(work: Work, lane: int) -> Single:
+    """The veh/h for each of which the lane's profiles are kept."""
+    return (single(work.state.flow[lane]) + LEAST_FLOW) * passing_share(work, lane)
+
+
+@inline
+def _spread(net: Net, storage: float) -> float:
+    return net.congestion.knobs[2] / storage**0.5
+
+
+@inline
+def _may_fill(net: Net, work: Work, lane: int, storage: float) -> Mask:
+    return work.state.max_queue[lane] * (1.0 + _spread(net, storage)) > 0.75 * storage
+
+
+@inline
+def _clear(work: Work, hold: int, plans: Mask) -> None:
+    state = work.state
+    state.green_lost[hold] = where(plans, 0.0, state.green_lost[hold])
+    state.hold_wait[hold] = where(plans, 0.0, state.hold_wait[hold])
+    state.holding[hold] = where(plans, 0.0, state.holding[hold])
+
+
+@kernel
+def find_holds(net: Net, work: Work) -> None:
+    """Sets what each hold does in the mean cycle, wherever the profiles of its lanes are new."""
+    holds, state = net.congestion.holds, work.state
+    for lane in range(net.lanes.count):
+        first, end = holds.link_start[lane], holds.link_start[lane + 1]
+        new = state.revised[lane] > 0.0
+        for hold in range(first, end):
+            new |= state.revised[holds.held[hold]] > 0.0
+        if first < end and anywhere(new):
+            state.missed_green[lane] = where(new, 0.0, state.missed_green[lane])
+            for hold in range(first, end):
+                _clear(work, hold, new)
+            new &= _may_fill(net, work, lane, holds.storage[first])
+            if anywhere(new):
+                _transmit(net, work, lane, new)
+    for hold in range(holds.link_start[net.lanes.count], holds.count):
+        new = state.revised[holds.full[hold]] + state.revised[holds.held[hold]] > 0.0
+        _clear(work, hold, new)
+        new &= _may_fill(net, work, holds.full[hold], holds.storage[hold])
+        junctions = net.lanes.junction[holds.full[hold]], net.lanes.junction[holds.held[hold]]
+        if anywhere(new) and work.period[junctions[0]] == work.period[junctions[1]]:
+            _block_mouth(net, work, hold, new)
+
+
+@part
+def _draw_feeder(net: Net, work: Work, hold: int, row: int, period: int, shift: int, scale: Single) -> None:
+    """What a feeder sends towards the full lane in each second, and what it could, `shift` seconds later."""
+    holds, scratch, lane = net.congestion.holds, work.congestion, net.congestion.holds.held[hold]
+    flow = work.state.feed_flow[holds.feed[hold]] * passing_share(work, lane)
+    if work.period[net.lanes.junction[lane]] != period:
+        could = flow * single(work.state.capacity[lane]) / _served(work, lane) * FLAT
+        for i in range(row, row + period):
+            scratch.wanted[i], scratch.could[i] = flow * scale * FLAT, could
+        return
+    fetch_profiles(net, work, lane, period)
+    at = shift % period
+    for i in range(lane * work.stride, lane * work.stride + period):
+        scratch.wanted[row + at] = work.departures[i] * (flow * scale)
+        scratch.could[row + at] = work.discharges[i] * flow
+        at = at + 1 if at + 1 < period else 0
+
+
+@part
+def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
+    """Runs two cycles from an empty lane, and measures the second."""
+    holds, state, scratch, stride = net.congestion.holds, work.state, work.congestion, work.stride
+    first, feeders = holds.link_start[lane], holds.link_start[lane + 1] - holds.link_start[lane]
+    period, storage = work.period[net.lanes.junction[lane]], max(holds.storage[first], 1.0)
+    # A platoon at the saturation flow just fits, so τ + ω is the time in which a full lane discharges.
+    both = min(int(storage * 3600.0 / net.congestion.saturation_flow[lane]), period - 1)
+    running = max(1, int(0.3 * both))
+    for hold in range(first, first + feeders):
+        running = max(1, min(running, holds.lag[hold]))
+    wave, spread, served = max(both - running - 1, 0), _spread(net, storage), _served(work, lane)
+    # An overload is left to the periods.
+    scale = minimum(served / (single(state.flow[lane]) * state.reaching[lane] + LEAST_FLOW), 1.0)
+    for feeder in range(feeders):
+        shift = max(holds.lag[first + feeder] - running, 0)
+        _draw_feeder(net, work, first + feeder, feeder * stride, period, shift, scale)
+        scratch.waiting[feeder] = 0.0
+    fetch_profiles(net, work, lane, period)
+    joining = state.entering[lane] * scale * FLAT
+    zero, counted = single(0.0), where(plans, single(1.0), 0.0)
+    entered, offered, left, left_if_free, missed = zero, zero, zero, zero, zero
+    for t in range(2 * period):
+        i = t if t < period else t - period
+        go = work.discharges[lane * stride + i] * served
+        arrived = scratch.entered[t - running] if t >= running else zero
+        left = minimum(arrived, left + go)
+        left_if_free = minimum(scratch.offered[t - running] if t >= running else zero, left_if_free + go)
+        scratch.left[t] = left
+        freed = scratch.left[t - wave] if t >= wave else zero
+        room = maximum(fma(left - arrived, spread, freed + storage) - entered, 0.0)
+        ready = zero
+        for feeder in range(feeders):
+            wanted = scratch.wanted[feeder * stride + i]
+            offered += wanted
+            scratch.waiting[feeder] += wanted
+            ready += minimum(scratch.waiting[feeder], scratch.could[feeder * stride + i])
+        admitted, spare = minimum(room / (ready + _TINY), 1.0), maximum(room - ready, 0.0)
+        entered, offered = fma(ready, admitted, entered + joining), offered + joining
+        scratch.entered[t], scratch.offered[t] = entered, offered
+        for feeder in range(feeders):
+            could = scratch.could[feeder * stride + i]
+            sent = minimum(scratch.waiting[feeder], could) * admitted
+            waiting = scratch.waiting[feeder] = scratch.waiting[feeder] - sent
+            if t >= period:
+                # A fraction of a vehicle is the chance that there is one.
+                present, hold = minimum(waiting, 1.0) * counted, first + feeder
+                lost = maximum(could - sent - spare, 0.0)
+                state.green_lost[hold] = fma(lost, present, state.green_lost[hold])
+                state.hold_wait[hold] = fma(waiting, present, state.hold_wait[hold])
+                state.holding[hold] += present
+        if t >= period:
+            missed += left_if_free - left
+    state.missed_green[lane] = where(plans, missed / period, state.missed_green[lane])
+    for feeder in range(feeders):
+        could, hold = single(_TINY), first + feeder
+        for i in range(period):
+            could += scratch.could[feeder * stride + i]
+        per_vehicle = 3600.0 / (period * (state.feed_flow[holds.feed[hold]] + _TINY))
+        state.green_lost[hold] *= where(plans, 1.0 / could, 1.0)
+        state.hold_wait[hold] *= where(plans, per_vehicle, 1.0)
+        state.holding[hold] *= where(plans, single(1.0 / period), 1.0)
+
+
+@part
+def _block_mouth(net: Net, work: Work, hold: int, plans: Mask) -> None:
+    """While one queue reaches past the mouth of a bay, the other lane gets no more than it already holds."""
+    holds, state = net.congestion.holds, work.state
+    full, held, storage = holds.full[hold], holds.held[hold], holds.storage[hold]
+    period = work.period[net.lanes.junction[full]]
+    fetch_profiles(net, work, full, period)
+    fetch_profiles(net, work, held, period)
+    size, served = _served(work, full) * (1.0 + _spread(net, storage)), _served(work, held)
+    lost, total, beyond, holding = single(0.0), single(_TINY), single(0.0), single(0.0)
+    for i in range(period):
+        excess = maximum(fma(work.queues[full * work.stride + i], size, -storage), 0.0)
+        go, present = work.discharges[held * work.stride + i] * served, minimum(excess, 1.0)
+        lost, total = fma(go, present, lost), total + go
+        # Those who would stand at a red anyway lose nothing.
+        beyond, holding = beyond + where(go > _TINY, excess * present, 0.0), holding + present
+    wait = beyond * 3600.0 / (period * (single(state.flow[full]) + _TINY))
+    state.green_lost[hold] = where(plans, maximum(lost - storage, 0.0) / total, state.green_lost[hold])
+    state.hold_wait[hold] = where(plans, wait, state.hold_wait[hold])
+    state.holding[hold] = where(plans, holding / period, state.holding[hold])
