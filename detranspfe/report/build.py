@@ -99,7 +99,7 @@ def _write(
             journeys_section(study, paths_file),
             settings_section(study),
         ]
+        gallery.save()
     title = f"Signal plan for {study.network.name or 'the network'}"
     write_atomically(folder / PAGE, page_html(title, subtitle, sections))
-    gallery.remove_stale()
     return folder / PAGE
