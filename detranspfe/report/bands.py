@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from detranspfe.network.elements import Network
-from detranspfe.network.plan import Plan
+from detranspfe.network.plan import Plan, in_cycle
 from detranspfe.report.corridors import StopLine
 from detranspfe.report.greens import Span, green_spans, overlaps, repeated
 
@@ -24,9 +24,15 @@ def bands(network: Network, plan: Plan, stops: Sequence[StopLine], start: float,
     return clear
 
 
+def route_cycle(plan: Plan, stops: Sequence[StopLine]) -> float:
+    """The longest cycle on the route, which need not be the common one."""
+    return max(plan.cycle_of(stop.junction) for stop in stops)
+
+
 def band_width(network: Network, plan: Plan, stops: Sequence[StopLine]) -> float:
     """The widest band in s. NaN if a junction's own cycle makes the band drift from cycle to cycle."""
-    if any(plan.cycle % plan.cycle_of(stop.junction) for stop in stops):
+    cycle = route_cycle(plan, stops)
+    if any(in_cycle(cycle, plan.cycle_of(stop.junction)) for stop in stops):
         return math.nan
-    widest = max((band.length for band in bands(network, plan, stops, 0, 2 * plan.cycle)), default=0.0)
-    return min(widest, plan.cycle)
+    widest = max((band.length for band in bands(network, plan, stops, 0, 2 * cycle)), default=0.0)
+    return min(widest, cycle)

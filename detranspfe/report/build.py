@@ -24,6 +24,7 @@ from detranspfe.report.sections.links import links_section
 from detranspfe.report.sections.network import network_section
 from detranspfe.report.sections.search import search_section
 from detranspfe.report.sections.settings import settings_section
+from detranspfe.report.sections.sheets import permitted_turns_section
 from detranspfe.report.sections.summary import summary_section
 from detranspfe.report.sections.timings import timings_section
 from detranspfe.report.study import Study
@@ -92,6 +93,7 @@ def _write(
             summary_section(study, warnings),
             network_section(study, gallery),
             search_section(comparisons, gallery),
+            permitted_turns_section(study),
             timings_section(study, gallery),
             time_space_section(study, gallery, corridors),
             profiles_section(study, gallery),

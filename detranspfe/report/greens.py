@@ -30,7 +30,7 @@ def green_spans(junction: Junction, link: Link, plan: Plan) -> Spans:
 
 def priority_spans(junction: Junction, link: Link, plan: Plan) -> Spans:
     """The parts of its green in which the link gives way to nobody."""
-    if not link.gives_way:
+    if not link.gives_way and not junction.phases:
         return green_spans(junction, link, plan)
     windows = protected_windows(junction, replace(link, start_lag=0, end_lag=0))
     return tuple(Span(*times) for times in window_times(junction, plan, windows) if times[1])

@@ -4,7 +4,9 @@ from functools import cached_property
 
 from detranspfe.model.evaluation import Column
 from detranspfe.model.evaluator import Evaluator
-from detranspfe.network.plan import Plan
+from detranspfe.network.master import counted_from_master
+from detranspfe.network.orders.permitted_turns import PermittedTurn, permitted_turns
+from detranspfe.network.plan import Plan, as_run
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import Settings
 from detranspfe.report.driving_side import driving_side
@@ -18,7 +20,9 @@ PRACTICAL_CAPACITY = 0.9  # above this degree of saturation, delay climbs steepl
 class Study:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         evaluator = Evaluator(problem)
-        self.problem, self.network, self.plan = problem, problem.network, plan
+        # The network is the one that the plan runs, and the plan is on the clock that controllers keep.
+        self.problem, self.network = problem, as_run(problem.network, plan)
+        self.plan = counted_from_master(problem.network, plan, problem.existing_plan)
         self.evaluation = evaluator.evaluate(plan, profiles=True)
         self.existing = evaluator.evaluate(problem.existing_plan) if problem.existing_plan else None
         self.junctions = Names(self.network.junctions, "J")
@@ -36,6 +40,10 @@ class Study:
     @cached_property
     def side(self) -> complex:
         return driving_side(self.network, self.geometry)
+
+    @cached_property
+    def permitted_turns(self) -> list[PermittedTurn]:
+        return permitted_turns(self.problem.network, self.plan, self.by_link(self.evaluation.links.flow))
 
     def by_link(self, column: Column) -> dict[str, float]:
         return dict(zip(self.network.links, column.tolist(), strict=True))

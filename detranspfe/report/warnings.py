@@ -27,6 +27,8 @@ def plan_warnings(study: Study) -> Iterator[str]:
         yield "The equilibrium did not converge for the existing plan, so the comparison is approximate."
     if study.existing and study.evaluation.pi > study.existing.pi:
         yield "This plan is worse than the existing plan."
+    if turns := study.permitted_turns:
+        yield f"This plan takes a protected green from {counted(len(turns), 'turn')}: see Turns to approve."
     yield from _link_warnings(study)
     yield from _cycle_warnings(study)
 
@@ -62,7 +64,8 @@ def _link_warnings(study: Study) -> Iterator[str]:
 
 def _cycle_warnings(study: Study) -> Iterator[str]:
     cycle, space = study.plan.cycle, study.problem.space
-    if space.held_cycle.all():
+    # The lower bound that is known here is that of the stages as listed.
+    if space.held_cycle.all() or (study.plan.orders and cycle <= space.min_cycle):
         return
     if not space.min_cycle <= cycle <= space.max_cycle:
         yield f"The cycle of {cycle} s is outside its bounds of {space.min_cycle} to {space.max_cycle} s."

@@ -9,7 +9,7 @@ import click
 
 from detranspfe.cli import options
 from detranspfe.cli.output.summaries import print_totals
-from detranspfe.cli.output.tables import print_table, print_timing_sheet
+from detranspfe.cli.output.tables import print_table
 from detranspfe.spelling import rounded
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def evaluate(
 
     PLAN is a plan file, or a result folder for its best plan. Without it, the existing plan is scored.
     """
+    from detranspfe.cli.output.timings import print_timing_sheet
     from detranspfe.formats.config.problem_files import load_problem
     from detranspfe.formats.network.plan_file import plan_or_existing
 
@@ -53,7 +54,7 @@ def evaluate(
     if as_json:
         click.echo(json.dumps(_document(result), indent=2, allow_nan=False))
     else:
-        print_timing_sheet(problem.network, timings)
+        print_timing_sheet(problem, timings, result.links.flow.tolist())
         _print_results(result)
     if not result.converged:
         click.echo(

@@ -9,7 +9,6 @@ from detranspfe.cli import options
 from detranspfe.cli.output.progress import showing_progress
 from detranspfe.cli.output.resuming import resumable
 from detranspfe.cli.output.summaries import against_existing, print_caveat, print_totals
-from detranspfe.cli.output.tables import print_timing_sheet
 
 if TYPE_CHECKING:
     from detranspfe.experiment.sweeping import Outcome
@@ -55,12 +54,13 @@ def run(
 
 
 def _print_run(outcome: "Outcome", seed: int) -> None:
+    from detranspfe.cli.output.timings import print_timing_sheet
     from detranspfe.experiment.store.collecting import read_seed
 
     problem, folder, summary = outcome.experiment.problem, outcome.experiment.folder, outcome.summary or {}
     batch = read_seed(outcome.pieces, seed)
     (row,) = batch.runs
-    print_timing_sheet(problem.network, batch.plan(seed, problem.network))
+    print_timing_sheet(problem, batch.plan(seed, problem.network), batch.links["flow"].tolist())
     click.echo(f"\nIndex {row['pi']:.2f}{against_existing(row['pi'], summary)}")
     print_caveat(summary)
     print_totals(row["delay"], row["stops"], row["max_saturation"])

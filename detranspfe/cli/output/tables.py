@@ -3,19 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import click
 
-from detranspfe.spelling import counted, printable
-
-if TYPE_CHECKING:
-    from detranspfe.network.elements import Network
-    from detranspfe.network.plan import Plan
+from detranspfe.spelling import printable
 
 _FIGURE = re.compile(r"[-+<]?[0-9][0-9,.]*(e[-+]?[0-9]+)?( ?%| s)?|-?")
 # One very long id must not push every other row off the screen.
-_WIDEST_PADDING = 48
+WIDEST_PADDING = 48
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
@@ -34,7 +29,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
 def _aligned(name: str, cells: list[str]) -> list[str]:
     figures = all(map(_FIGURE.fullmatch, cells))
     cells = [name, *cells]
-    width = max((size for size in map(_width, cells) if size <= _WIDEST_PADDING), default=0)
+    width = max((size for size in map(_width, cells) if size <= WIDEST_PADDING), default=0)
     padded = ((cell, " " * (width - _width(cell))) for cell in cells)
     return [padding + cell if figures else cell + padding for cell, padding in padded]
 
@@ -42,23 +37,3 @@ def _aligned(name: str, cells: list[str]) -> list[str]:
 def _width(text: str) -> int:
     """Columns taken on a terminal."""
     return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
-
-
-def print_timing_sheet(network: "Network", plan: "Plan") -> None:
-    """One row a stage, in seconds."""
-    rows = []
-    for name, junction in network.junctions.items():
-        notes = [f"cycle {plan.cycles[name]} s"] if name in plan.cycles else []
-        notes += ["held"] * bool(junction.held) + ["double cycle"] * junction.double_cycle
-        label = f"{name} ({', '.join(notes)})" if notes else name
-        timings = zip(junction.sequence, plan.stage_starts[name], plan.greens(junction), strict=True)
-        for index, (stage, start, green) in enumerate(timings):
-            number = index % len(junction.stages) + 1
-            rows.append(["" if index else label, number, start, green, stage.intergreen, _links(stage.links)])
-    header = ["junction", "stage", "start", "green", "intergreen", "links"]
-    print_table(header, rows, f"Timings in seconds, on a cycle of {plan.cycle} s")
-
-
-def _links(links: Sequence[str]) -> str:
-    text = ", ".join(links)
-    return text if len(text) <= _WIDEST_PADDING else counted(len(links), "link")

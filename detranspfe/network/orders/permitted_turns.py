@@ -12,7 +12,7 @@ class PermittedTurn(NamedTuple):
     junction: str
     turn: str  # a link, or the signals of a program that carry no traffic
     left_out: tuple[int, ...]  # the stages or phases that protected it
-    flow: float
+    flow: float | None  # None for such signals
     opposing: tuple[str, ...]  # the links that it gives way to, and meets
     opposing_flow: float
     still_protected: bool  # in another stage
@@ -23,8 +23,10 @@ def permitted_turns(network: Network, plan: Plan, flows: Mapping[str, float]) ->
     turns: list[PermittedTurn] = []
     for name in (name for name in network.junctions if name in plan.orders):
         listed, running = network.junctions[name], junction_as_run(network, plan, name)
-        own = _links(listed, running, network.links, flows) + _unused_signals(listed, running, network.links)
-        turns += sorted(own, key=lambda turn: -turn.flow * turn.opposing_flow)
+        own = _links(listed, running, network.links, flows) + _unopposed(
+            listed, running, network.links, flows
+        )
+        turns += sorted(own, key=lambda turn: -(turn.flow or 0) * turn.opposing_flow)
     return turns
 
 
@@ -63,17 +65,21 @@ def _concurrent(junction: Junction, index: int) -> list[int]:
     return [index, *(k for ring in rings if index not in ring for k in ring if k < len(junction.stages))]
 
 
-def _unused_signals(listed: Junction, running: Junction, links: Mapping[str, Link]) -> list[PermittedTurn]:
+def _unopposed(
+    listed: Junction, running: Junction, links: Mapping[str, Link], flows: Mapping[str, float]
+) -> list[PermittedTurn]:
     """A program also signals turns that carry or meet no traffic of ours. Drivers see those too."""
     if not listed.program or listed.phases:
         return []
     signals, turns = signals_of(listed, links), []
-    known = {group for name, group in signals.group_of_link.items() if links[name].gives_way}
-    for group in sorted(set(signals.group_of_signal) - known):
+    for group in sorted(set(signals.group_of_signal) - signals.crossings):
         rights = {n: right(stage.green.state[group]) for n, stage in enumerate(signals.stages, start=1)}
         kept = [rights[number] for number in running.numbers]
         lost = tuple(n for n in rights if n not in running.numbers and rights[n] == PROTECTED)
-        if lost and PERMITTED in kept:
-            places = ", ".join(str(k) for k, own in enumerate(signals.group_of_signal) if own == group)
-            turns.append(PermittedTurn(listed.id, f"signal {places}", lost, 0, (), 0, PROTECTED in kept))
+        if not lost or PERMITTED not in kept:
+            continue
+        own = [name for name, place in signals.group_of_link.items() if place == group]
+        places = ", ".join(str(k) for k, place in enumerate(signals.group_of_signal) if place == group)
+        for name in [name for name in own if not links[name].gives_way] if own else [f"signal {places}"]:
+            turns.append(PermittedTurn(listed.id, name, lost, flows.get(name), (), 0, PROTECTED in kept))
     return turns

@@ -22,7 +22,22 @@ _SAME_ARM = math.radians(20)
 
 
 def sketch_height(junction: Junction) -> float:
-    return _SIDE * math.ceil(len(junction.stages) / _IN_A_ROW)
+    return _SIDE * (1 + max(row for row, _ in _places(junction)))
+
+
+def stage_tag(junction: Junction, index: int) -> str:
+    """Of a stage of `junction.sequence`."""
+    return f"{'P' if junction.phases else 'S'}{junction.numbers[index % len(junction.stages)]}"
+
+
+def _places(junction: Junction) -> list[tuple[int, int]]:
+    """The row and column of each sketch. Each ring has a row, if they fit the page so."""
+    rows, places, barrier = sorted({phase.ring for phase in junction.phases}), [], 0
+    for rings in (rings for rings in junction.groups if rings[0][0] < len(junction.phases)):
+        for ring in rings:
+            places += [(rows.index(junction.phases[k].ring), barrier + n) for n, k in enumerate(ring)]
+        barrier += max(map(len, rings))
+    return places if 0 < barrier <= _IN_A_ROW else [divmod(k, _IN_A_ROW) for k in range(len(junction.stages))]
 
 
 def draw_stage_sketches(axes: Axes, study: Study, junction: Junction) -> None:
@@ -33,15 +48,16 @@ def draw_stage_sketches(axes: Axes, study: Study, junction: Junction) -> None:
     links = study.links_at[junction.id]
     ways_in = [-geometry.heading(link) for link in links]
     arms = _distinct(ways_in + [way for link in links for way in geometry.turns(link)])
-    margin = (style.WIDTH - _SIDE * min(len(junction.stages), _IN_A_ROW)) / 2
+    places = _places(junction)
+    margin = (style.WIDTH - _SIDE * (1 + max(column for _, column in places))) / 2
     roads, frames = [], []
     for index, stage in enumerate(junction.stages):
-        row, column = divmod(index, _IN_A_ROW)
+        row, column = places[index]
         centre = complex(margin + _SIDE * (column + 0.5), -_SIDE * (row + 0.5))
         roads += [xy(centre + np.array([0, _ARM * arm])) for arm in arms]
         frames.append(xy(centre + 0.48 * _SIDE * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])))
         corner = centre + 0.44 * _SIDE * (-1 + 1j)
-        axes.text(corner.real, corner.imag, f"S{index + 1}", size=8.5, va="top")
+        axes.text(corner.real, corner.imag, stage_tag(junction, index), size=8.5, va="top")
         _draw_stage(axes, study, stage, centre)
     axes.add_collection(PolyCollection(frames, facecolor="none", edgecolor=style.FAINT, linewidth=0.6))
     axes.add_collection(LineCollection(roads, color="#e9ecef", linewidth=13, zorder=0.5))
@@ -54,7 +70,8 @@ def _draw_stage(axes: Axes, study: Study, stage: Stage, centre: complex) -> None
         heading = geometry.heading(link)
         heading = next((other for other in tags if _are_alike(other, heading)), heading)
         tags[heading].append(study.links.tag(link))
-        gives_way = study.network.links[link].gives_way and link not in stage.protected
+        own = study.network.links[link].gives_way
+        gives_way = own and not own.on_red and link not in stage.protected
         for arrow in _arrows(heading, _distinct(geometry.turns(link)), _LANE * study.side):
             arrows.append(centre + arrow)
             dashes.append((0, (2, 1.2)) if gives_way else "solid")

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -12,10 +13,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from detranspfe.analysis.timing_sheet import seconds
 from detranspfe.network.elements import Junction
 from detranspfe.network.plan import Plan
+from detranspfe.network.splits import timing_of
 from detranspfe.report.figures import style
-from detranspfe.report.figures.movements import draw_stage_sketches, sketch_height
+from detranspfe.report.figures.movements import draw_stage_sketches, sketch_height, stage_tag
 from detranspfe.report.greens import Span, Spans, green_spans, priority_spans, repeated
 from detranspfe.report.study import Study
 from detranspfe.spelling import listed
@@ -26,7 +29,8 @@ _GIVE_WAY: style.Look = {"facecolor": style.PALE_GREEN, "edgecolor": style.GREEN
 _INTERGREEN: style.Look = {"facecolor": style.AMBER, "edgecolor": "white", "linewidth": 0.6}
 _RED: style.Look = {"color": style.VERMILION, "linewidth": 1.0}
 _OFFSET: style.Look = {"marker": "v", "color": style.INK, "markersize": 4.5, "linestyle": "none"}
-_OFFSET_NAME = "offset: stage 1 starts"
+_ALL_RED: style.Look = {"facecolor": style.VERMILION, "edgecolor": "white", "linewidth": 0.6}
+_BARRIER: style.Look = {"color": style.INK, "linewidth": 1.4}
 
 # In inches.
 _ROW, _BELOW, _RIGHT, _LETTER = 0.25, 0.72, 0.2, 0.064
@@ -40,39 +44,48 @@ class _Greens(NamedTuple):
 
 def overview_figure(study: Study, junctions: Sequence[Junction]) -> Figure:
     names = study.junctions
-    labels = [names.label(j.id, 16) if names.are_keyed else f"junction {names.tag(j.id)}" for j in junctions]
+    labels = []
+    for junction in junctions:
+        labels.append(
+            names.label(junction.id, 16) if names.are_keyed else f"junction {names.tag(junction.id)}"
+        )
+        labels += [f"ring {ring}" for ring in _rings(junction)][1:]
     figure, axes = _timeline(labels, max(study.plan.cycle_of(junction.id) for junction in junctions), 0.08)
     _draw_stages(axes, study.plan, junctions)
-    legend = {
-        "green of stage S1, S2...": Patch(**_STAGE),
-        "intergreen": Patch(**_INTERGREEN),
-        _OFFSET_NAME: Line2D([], [], **_OFFSET),
-    }
-    style.add_legend(figure, legend)
+    green = "green" if any(junction.phases for junction in junctions) else "green of stage S1, S2..."
+    style.add_legend(figure, {green: Patch(**_STAGE), **_legend(junctions)})
     return figure
 
 
 def junction_figure(study: Study, junction: Junction) -> Figure:
     plan, cycle = study.plan, study.plan.cycle_of(junction.id)
     groups = _signal_groups(study, junction)
-    labels = ["stages", *(_group_label(study, links) for links in groups.values())]
+    rings = [f"ring {ring}" for ring in _rings(junction)] if junction.phases else ["stages"]
+    labels = [*rings, *(_group_label(study, links) for links in groups.values())]
     sketches = sketch_height(junction)
     figure, axes = _timeline(labels, cycle, sketches + 0.35)
     height = figure.get_figheight()
-    name, offset = study.junctions.label(junction.id, 48), plan.stage_starts[junction.id][0]
-    figure.text(0.5, 1 - 0.2 / height, f"Junction {name}: cycle {cycle} s, offset {offset} s", ha="center")
+    name, timing = study.junctions.label(junction.id, 48), timing_of(junction, plan)
+    title = f"Junction {name}: cycle {seconds(timing.cycle)} s, offset {seconds(timing.offset)} s"
+    figure.text(0.5, 1 - 0.2 / height, title, ha="center")
     draw_stage_sketches(
         figure.add_axes((0, 1 - (sketches + 0.3) / height, 1, sketches / height)), study, junction
     )
 
     _draw_stages(axes, plan, [junction])
-    pauses = repeated(_intergreens(plan, junction), cycle, 0, cycle)
+    ends = (
+        []
+        if junction.phases
+        else map(sum, zip(plan.stage_starts[junction.id], plan.greens(junction), strict=True))
+    )
+    parts = (part for index, end in enumerate(ends) for part, _ in _intergreen(junction, index, end))
+    pauses = repeated((Span(part.start % cycle, part.length) for part in parts), cycle, 0, cycle)
     shading = [_box(span, len(labels) / 2, len(labels) - 0.6) for span in pauses]
     axes.add_collection(PolyCollection(shading, facecolor=style.AMBER, alpha=0.3, linewidth=0, zorder=0))
-    axes.hlines(range(1, len(labels)), 0, cycle, zorder=0.5, **_RED)
+    axes.hlines(range(len(rings), len(labels)), 0, cycle, zorder=0.5, **_RED)
     # Green with priority is painted over the whole green.
     for column, look in (([g.whole for g in groups], _GIVE_WAY), ([g.priority for g in groups], _GREEN)):
-        rows = enumerate(column, start=1)
+        rows = enumerate(column, start=len(rings))
         boxes = [_box(span, row, 0.42) for row, spans in rows for span in repeated(spans, cycle, 0, cycle)]
         axes.add_collection(PolyCollection(boxes, **look))
     gives_way = any(greens.whole != greens.priority for greens in groups)
@@ -80,8 +93,7 @@ def junction_figure(study: Study, junction: Junction) -> Figure:
         "green": Patch(**_GREEN),
         **({"green, giving way": Patch(**_GIVE_WAY)} if gives_way else {}),
         "red or amber": Line2D([], [], **_RED),
-        "intergreen": Patch(**_INTERGREEN),
-        _OFFSET_NAME: Line2D([], [], **_OFFSET),
+        **_legend([junction]),
     }
     style.add_legend(figure, legend)
     return figure
@@ -105,36 +117,71 @@ def _timeline(labels: Sequence[str], cycle: float, room_above: float) -> tuple[F
     return figure, axes
 
 
+def _rings(junction: Junction) -> dict[int, list[int]]:
+    """The stages of `junction.sequence` in each ring, which has a row to itself."""
+    rings: dict[int, list[int]] = defaultdict(list)
+    for index in range(len(junction.sequence)):
+        rings[junction.phases[index % len(junction.phases)].ring if junction.phases else 1].append(index)
+    return dict(sorted(rings.items()))
+
+
 def _draw_stages(axes: Axes, plan: Plan, junctions: Sequence[Junction]) -> None:
-    greens, pauses = [], []
-    for row, junction in enumerate(junctions):
-        cycle, starts = plan.cycle_of(junction.id), plan.stage_starts[junction.id]
-        for index, green in enumerate(map(Span, starts, plan.greens(junction))):
-            number, pieces = index % len(junction.stages) + 1, _wrapped(green, cycle)
-            greens += [_box(piece, row) for piece in pieces]
-            for piece in pieces:
-                long_name = [f"S{number}: {green.length} s"] if piece == _longest(pieces) else []
-                _write_inside(axes, piece, row, [*long_name, f"S{number}"], "white")
-        for part in _intergreens(plan, junction):
-            pieces = _wrapped(part, cycle)
-            pauses += [_box(piece, row) for piece in pieces]
-            lengths = [f"{part.length} s", f"{part.length}"]
-            _write_inside(axes, _longest(pieces), row, lengths, style.INK)
-    axes.add_collection(PolyCollection(greens, **_STAGE))
-    axes.add_collection(PolyCollection(pauses, **_INTERGREEN))
-    offsets = [plan.stage_starts[junction.id][0] for junction in junctions]
-    axes.plot(offsets, [row - 0.43 for row in range(len(junctions))], clip_on=False, **_OFFSET)
+    pauses: list[list[tuple[float, float]]] = []
+    all_reds: list[list[tuple[float, float]]] = []
+    greens, barriers, offsets, row = [], [], [], 0
+    for junction in junctions:
+        cycle, starts, rings = plan.cycle_of(junction.id), plan.stage_starts[junction.id], _rings(junction)
+        offsets.append((timing_of(junction, plan).offset, row - 0.43))
+        if len(rings) > 1:
+            barriers += [(starts[own[0][0]], row - 0.45, row + len(rings) - 0.55) for own in junction.groups]
+        lengths, splits = plan.greens(junction), plan.splits(junction)
+        for ring in rings.values():
+            for index in ring:
+                tag, pieces = stage_tag(junction, index), _wrapped(Span(starts[index], lengths[index]), cycle)
+                greens += [_box(piece, row) for piece in pieces]
+                label = f"{tag}: {seconds((splits if junction.phases else lengths)[index])} s"
+                for piece in pieces:
+                    _write_inside(
+                        axes, piece, row, [label, tag] if piece == _longest(pieces) else [tag], "white"
+                    )
+                for part, is_red in _intergreen(junction, index, starts[index] + lengths[index]):
+                    pieces = _wrapped(Span(part.start % cycle, part.length), cycle)
+                    (all_reds if is_red else pauses).extend(_box(piece, row) for piece in pieces)
+                    texts = [f"{seconds(part.length)} s", seconds(part.length)]
+                    _write_inside(axes, _longest(pieces), row, texts, "white" if is_red else style.INK)
+            row += 1
+    for boxes, look in ((greens, _STAGE), (pauses, _INTERGREEN), (all_reds, _ALL_RED)):
+        axes.add_collection(PolyCollection(boxes, **look))
+    if barriers:
+        axes.vlines(*zip(*barriers, strict=True), clip_on=False, **_BARRIER)
+    axes.plot(*zip(*offsets, strict=True), clip_on=False, **_OFFSET)
 
 
-def _intergreens(plan: Plan, junction: Junction) -> Iterator[Span]:
-    """The clearance phases that follow each stage's green."""
-    timings = zip(junction.sequence, plan.stage_starts[junction.id], plan.greens(junction), strict=True)
-    for stage, start, green in timings:
-        time = start + green
-        for length in [part.duration for part in stage.clearance] or [stage.intergreen]:
-            if length:
-                yield Span(time % plan.cycle_of(junction.id), length)
-            time += length
+def _intergreen(junction: Junction, index: int, time: float) -> Iterator[tuple[Span, bool]]:
+    """The parts of the clearance after a green that ends at `time`, and whether each is a phase's all-red."""
+    stage = junction.sequence[index]
+    parts: list[tuple[float, bool]] = [(part.duration, False) for part in stage.clearance]
+    if junction.phases:
+        phase = junction.phases[index % len(junction.phases)]
+        parts = [(phase.yellow, False), (phase.all_red, True)]
+    for length, is_red in parts or [(stage.intergreen, False)]:
+        if length:
+            yield Span(time, length), is_red
+        time += length
+
+
+def _legend(junctions: Sequence[Junction]) -> dict[str, Artist]:
+    """For the rows of stages and rings."""
+    if not any(junction.phases for junction in junctions):
+        return {"intergreen": Patch(**_INTERGREEN), "offset": Line2D([], [], **_OFFSET)}
+    return {
+        "yellow" if all(junction.phases for junction in junctions) else "yellow or intergreen": Patch(
+            **_INTERGREEN
+        ),
+        "all-red": Patch(**_ALL_RED),
+        "barrier": Line2D([], [], marker="|", linestyle="none", markersize=9, **_BARRIER),
+        "offset": Line2D([], [], **_OFFSET),
+    }
 
 
 def _longest(spans: Sequence[Span]) -> Span:

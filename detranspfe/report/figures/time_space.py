@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from detranspfe.report.bands import band_width, bands, greens_at
+from detranspfe.report.bands import band_width, bands, greens_at, route_cycle
 from detranspfe.report.corridors import Corridor, StopLine
 from detranspfe.report.figures import style
 from detranspfe.report.study import Study
@@ -26,8 +26,9 @@ _RED: style.Look = {"color": style.VERMILION, "linewidth": 1.2}
 def time_space_figure(study: Study, corridor: Corridor) -> Figure:
     heights, axis_label = _heights(study, corridor)
     directions = [stops for stops in (corridor.forward, corridor.backward) if stops]
-    cycles = 1 + math.ceil(max(stops[-1].time for stops in directions) / study.plan.cycle)
-    horizon = min(max(cycles, 2), MOST_CYCLES) * study.plan.cycle
+    cycle = route_cycle(study.plan, corridor.forward)
+    cycles = 1 + math.ceil(max(stops[-1].time for stops in directions) / cycle)
+    horizon = min(max(cycles, 2), MOST_CYCLES) * cycle
     figure = style.new_figure(min(2.2 + 0.3 * len(heights), 8.5))
     panels = figure.subplots(1, len(directions), sharey=True, squeeze=False)[0]
     for axes, stops in zip(panels, directions, strict=True):
@@ -64,7 +65,7 @@ def _first_stops(stops: Sequence[StopLine]) -> list[StopLine]:
 
 
 def _draw_direction(
-    axes: Axes, study: Study, stops: Sequence[StopLine], heights: Mapping[str, float], horizon: int
+    axes: Axes, study: Study, stops: Sequence[StopLine], heights: Mapping[str, float], horizon: float
 ) -> None:
     network, plan, drawn = study.network, study.plan, _first_stops(stops)
 
@@ -89,7 +90,9 @@ def _draw_direction(
     axes.hlines(*zip(*greens, strict=True), **_GREEN)
     ends = (study.junctions.tag(stop.junction) for stop in (stops[0], stops[-1]))
     axes.set_title(f"{' → '.join(ends)}: {_band_in_words(band_width(network, plan, stops))}")
-    axes.set(xlim=(0, horizon), xticks=range(0, horizon + 1, plan.cycle), xlabel="Time (s)")
+    cycle = route_cycle(plan, stops)
+    ticks = [round(number * cycle) for number in range(round(horizon / cycle) + 1)]
+    axes.set(xlim=(0, horizon), xticks=ticks, xlabel="Time (s)")
     axes.grid(axis="x")
 
 

@@ -1,13 +1,15 @@
 """A timing sheet and a stage diagram for every junction."""
 
 import math
-from collections.abc import Sequence
 
-from detranspfe.network.elements import Junction, Stage
+from detranspfe.analysis import timing_sheet as sheet
+from detranspfe.network.elements import Junction
+from detranspfe.network.splits import timing_of
 from detranspfe.report.figures.stages import junction_figure, overview_figure
 from detranspfe.report.gallery import Gallery, Picture
 from detranspfe.report.page import Jump, Section, Table
 from detranspfe.report.sections.links import saturation_cell
+from detranspfe.report.sections.sheets import timing_table
 from detranspfe.report.study import Study
 from detranspfe.spelling import rounded
 
@@ -17,8 +19,9 @@ MOST_IN_DETAIL = 40
 
 _REFERENCE = (
     "Times are in seconds. All junctions share one clock, which reads zero at the start of every cycle. A "
-    "junction's offset is the time on that clock at which the green of its stage 1 starts. An intergreen "
-    "is the clearance from the end of one stage's green to the start of the next."
+    "junction's offset is the time on that clock at which the green of its first stage starts, unless its "
+    "sheet names another instant. An intergreen is the clearance from the end of one stage's green to the "
+    "start of the next."
 )
 _DETAIL = (
     "Each junction has its timing sheet below. Its diagram shows the traffic that moves in each stage, and "
@@ -40,11 +43,15 @@ def timings_section(study: Study, gallery: Gallery) -> Section:
         explanation += f" Only the {len(detailed)} junctions with the most delay have that second diagram."
     if not study.geometry.is_to_scale:
         explanation += " With no coordinates given, the arms point as on the map, not as on the ground."
+    if with_rings := [junction for junction in junctions if junction.phases]:
+        explanation += f" {sheet.FORCE_OFFS} A link in brackets gives way."
+        explanation += f" {sheet.ACTUATED}" * any(junction.control == "actuated" for junction in with_rings)
     details = []
     for junction in junctions:
         pictures = [_detail(study, gallery, junction)] if junction.id in detailed else []
         title, anchor = f"Junction {study.junctions.label(junction.id, 70)}", study.junctions.key(junction.id)
-        details.append(Section(title, anchor, [*pictures, _timing_sheet(study, junction)]))
+        title += f": {junction.name}" if junction.name else ""
+        details.append(Section(title, anchor, [*pictures, timing_table(study, junction)]))
     overviews, table = _overviews(study, gallery, junctions), _junction_table(study, delays)
     return Section("Timings", "timings", [_REFERENCE, *overviews, table, explanation, *details])
 
@@ -52,12 +59,14 @@ def timings_section(study: Study, gallery: Gallery) -> Section:
 def _overviews(study: Study, gallery: Gallery, junctions: list[Junction]) -> list[Picture]:
     size = math.ceil(len(junctions) / math.ceil(len(junctions) / JUNCTIONS_A_SHEET))  # so sheets are even
     sheets = [junctions[first : first + size] for first in range(0, len(junctions), size)]
-    caption = "The stages of each junction on the common clock, with their lengths of green."
+    caption = (
+        "The stages of each junction on the common clock, with their greens, or for phases their splits."
+    )
     return [
         gallery.add(
-            f"timings-{number}" if len(sheets) > 1 else "timings", overview_figure(study, sheet), caption
+            f"timings-{number}" if len(sheets) > 1 else "timings", overview_figure(study, own), caption
         )
-        for number, sheet in enumerate(sheets, start=1)
+        for number, own in enumerate(sheets, start=1)
     ]
 
 
@@ -72,66 +81,17 @@ def _junction_table(study: Study, delays: dict[str, float]) -> Table:
     rows = []
     for name, junction in study.network.junctions.items():
         first, *rest = names.cells(name)
+        timing = timing_of(junction, plan)
         rows.append(
             [
                 Jump(first, names.key(name)),
                 *rest,
-                f"{plan.cycle_of(name)}",
-                f"{plan.stage_starts[name][0]}",
-                ", ".join(map(str, plan.greens(junction))),
+                sheet.seconds(timing.cycle),
+                sheet.seconds(timing.offset),
+                ", ".join(map(sheet.seconds, timing.greens)),
                 rounded(delays[name]),
                 saturation_cell(max(saturations[name], default=math.nan)),
             ]
         )
     header = ["cycle (s)", "offset (s)", "greens (s)", "delay (veh-h/h)", "highest saturation (%)"]
     return Table("junction-table", [*names.header("junction"), *header], f"{names.kinds}nnnnn", rows)
-
-
-def _timing_sheet(study: Study, junction: Junction) -> Table:
-    plan, stages = study.plan, junction.sequence
-    cycle, starts, greens = plan.cycle_of(junction.id), plan.stage_starts[junction.id], plan.greens(junction)
-    columns: dict[str, Sequence[object]] = {
-        "stage": [index % len(junction.stages) + 1 for index in range(len(stages))],
-        "green starts (s)": starts,
-        "green ends (s)": [(start + green) % cycle for start, green in zip(starts, greens, strict=True)],
-        "green (s)": greens,
-    }
-    if study.existing:
-        columns["existing green (s)"] = study.existing.plan.greens(junction)
-    columns |= {
-        "green allowed (s)": [_limits(stage) for stage in stages],
-        "intergreen after (s)": [_intergreen(stage) for stage in stages],
-        "links with green": [", ".join(map(study.links.tag, stage.links)) for stage in stages],
-    }
-    return Table(
-        f"sheet-{study.junctions.key(junction.id)}",
-        list(columns),
-        f"k{'n' * (len(columns) - 2)}t",
-        [list(map(str, row)) for row in zip(*columns.values(), strict=True)],
-        _sheet_note(study, junction),
-        is_sortable=False,
-    )
-
-
-def _sheet_note(study: Study, junction: Junction) -> str:
-    plan, name = study.plan, junction.id
-    note = f"Cycle {plan.cycle_of(name)} s, offset {plan.stage_starts[name][0]} s."
-    if study.existing:
-        before = study.existing.plan
-        note += f" Existing plan: cycle {before.cycle_of(name)} s, offset {before.stage_starts[name][0]} s."
-    if junction.held:
-        note += " Held: no search may change these timings."
-    if junction.double_cycle:
-        note += " The stages run twice in each cycle."
-    if study.links.are_keyed and (links := study.links_at[name]):
-        note += f" Links: {', '.join(study.links.label(link, 60) for link in links)}."
-    return note
-
-
-def _limits(stage: Stage) -> str:
-    return f"≥ {stage.min_green}" if stage.max_green is None else f"{stage.min_green} to {stage.max_green}"
-
-
-def _intergreen(stage: Stage) -> str:
-    parts = [f"{part.duration}" for part in stage.clearance]
-    return f"{' + '.join(parts)} = {stage.intergreen}" if len(parts) > 1 else f"{stage.intergreen}"
