@@ -1,11 +1,13 @@
 """Scores plans for one problem."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from detranspfe.errors import InputError
 from detranspfe.kernels.arrays import Net
@@ -42,6 +44,7 @@ class Evaluator:
         self._unconverged = 0
         self.threads = threads
         self._numbering, self._choices, self._net = _packed(problem)
+        self._own_cycles, self._by_lane = self.space.held_cycle, False
         self._tracer: ScoringThreads | None = None
         # This one scores the first demand itself.
         self._later_demands = [Evaluator(own, threads) for own in problem.by_demand[1:]]
@@ -77,6 +80,52 @@ class Evaluator:
         self._unconverged += unconverged
         return self._weighted([pi, *(later.score(rows, near, flows_of) for later in self._later_demands)])
 
+    def score_parts(self, rows: Rows, part_of_link: NDArray[np.int64]) -> tuple[Column, Column]:
+        """The index of each row, and a table of what each part of the network adds to it.
+
+        The rows are at most one block, of one cycle.
+        """
+        if len(rows) > BLOCK or (rows[:, 0] != rows[0, 0]).any():
+            raise ValueError(f"parts are scored for up to {BLOCK} plans of one cycle")
+        pi, by_demand = self._traced.score(rows), []
+        for own in (self._traced, *self._traced._later_demands):
+            lanes = own._net.lanes
+            parts = np.zeros((part_of_link.max(initial=0) + 1, len(rows)))
+            costs = own._scorers.works[0].trace.pi[:, : len(rows)]
+            np.add.at(parts, part_of_link[lanes.member_link[lanes.member_start[:-1]]], costs)
+            by_demand.append(parts.T)
+        return pi, self._weighted(by_demand)
+
+    def restaged(self, problem: Problem, own_cycles: Rows) -> "Evaluator":
+        """One for a problem from `with_junctions`, at a fraction of the cost of a new one.
+
+        `own_cycles` has one for each junction, or 0 where that runs the cycle of the row.
+        """
+        other = self._unloaded()
+        other.problem, other.space, other._own_cycles = problem, problem.space, own_cycles
+        other._net = pack(problem, self._numbering, self._choices, like=self._net)
+        other._later_demands = [
+            later.restaged(own, own_cycles)
+            for later, own in zip(self._later_demands, problem.by_demand[1:], strict=True)
+        ]
+        return other
+
+    def _unloaded(self) -> "Evaluator":
+        """A copy with no working memory."""
+        other = copy.copy(self)
+        for name in ("_details", "_scorers", "_traced"):
+            vars(other).pop(name, None)
+        other._tracer, other._unconverged = None, 0
+        return other
+
+    @cached_property
+    def _traced(self) -> "Evaluator":
+        """A copy whose `score` leaves each lane's cost in its memory."""
+        other = self._unloaded()
+        other.threads, other._by_lane = 1, True
+        other._later_demands = [later._traced for later in self._later_demands]
+        return other
+
     def evaluate(self, plan: Plan, profiles: bool = False) -> Evaluation:
         """One plan in full detail. Raises InputError if the network cannot run it."""
         if faults := [message for _, message in plan_faults(self.problem.network, plan)]:
@@ -94,7 +143,8 @@ class Evaluator:
         if whole and junctions == listed:
             return self
         held = {name: replace(own, held=HeldPlan(*timings[name])) for name, own in junctions.items()}
-        return Evaluator(self.problem.with_junctions(held))
+        problem = self.problem.with_junctions(held)
+        return self.restaged(problem, problem.space.held_cycle)
 
     def _trace(self, plan: Plan, profiles: bool) -> Evaluation:
         own_cycles = np.array([round(plan.cycles.get(name, 0)) for name in self.space.junction_ids], np.int32)
@@ -129,4 +179,4 @@ class Evaluator:
 
     @cached_property
     def _scorers(self) -> ScoringThreads:
-        return ScoringThreads(self._net, self.space.held_cycle, self.space.max_cycle, self.threads)
+        return ScoringThreads(self._net, self._own_cycles, self.space.max_cycle, self.threads, self._by_lane)

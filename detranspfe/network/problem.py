@@ -9,7 +9,7 @@ from typing import TypeVar
 from detranspfe.network.elements import Junction, Network
 from detranspfe.network.paths import PathSet, find_path_sets
 from detranspfe.network.plan import Plan
-from detranspfe.network.settings import Settings, WeightedDemand
+from detranspfe.network.settings import CycleSettings, Settings, VarySettings, WeightedDemand
 from detranspfe.network.space import PlanSpace
 from detranspfe.network.streets import Streets
 
@@ -28,7 +28,14 @@ class Problem:
 
     @cached_property
     def space(self) -> PlanSpace:
-        return PlanSpace(self.network, self.settings.cycle)
+        return PlanSpace(self.network, self.settings.cycle, self.settings.vary == VarySettings())
+
+    @cached_property
+    def retimed(self) -> list[str]:
+        """The junctions that a search may change."""
+        junctions, named = self.network.junctions, self.settings.vary.junctions
+        chosen = set(junctions if named is None else named)
+        return [name for name, junction in junctions.items() if name in chosen and not junction.held]
 
     @cached_property
     def path_sets(self) -> tuple[PathSet, ...]:
@@ -43,11 +50,14 @@ class Problem:
         """The problem under each of `settings.demands` alone."""
         return tuple(map(self._under, self.settings.demands))
 
-    def with_junctions(self, junctions: Mapping[str, Junction]) -> "Problem":
+    def with_junctions(
+        self, junctions: Mapping[str, Junction], cycle: CycleSettings | None = None
+    ) -> "Problem":
         """With other signals at the same stop lines, and so with the paths that have been found already."""
-        problem = replace(self, network=replace(self.network, junctions=junctions))
+        settings = self.settings.model_copy(update={"cycle": cycle}) if cycle else self.settings
+        problem = replace(self, network=replace(self.network, junctions=junctions), settings=settings)
         vars(problem)["path_sets"] = self.path_sets
-        vars(problem)["by_demand"] = tuple(own.with_junctions(junctions) for own in self.by_demand)
+        vars(problem)["by_demand"] = tuple(own.with_junctions(junctions, cycle) for own in self.by_demand)
         return problem
 
     def _under(self, demand: WeightedDemand) -> "Problem":

@@ -13,12 +13,12 @@ Rows = NDArray[np.int32]
 USUAL_CYCLES = (36, 120)
 
 
-def _shortest_cycle(junction: Junction) -> int:
+def shortest_cycle(junction: Junction) -> int:
     spans = [stage.min_green + stage.intergreen for stage in junction.sequence]
     return sum(max(sum(spans[k] for k in ring) for ring in rings) for rings in junction.groups)
 
 
-def _longest_cycle(junction: Junction) -> int:
+def longest_cycle(junction: Junction) -> int:
     spans = [(stage.max_green or LONGEST_CYCLE) + stage.intergreen for stage in junction.sequence]
     return sum(min(sum(spans[k] for k in ring) for ring in rings) for rings in junction.groups)
 
@@ -26,17 +26,17 @@ def _longest_cycle(junction: Junction) -> int:
 def cycle_range(network: Network, cycle: CycleSettings) -> tuple[int, int]:
     """The common cycles that a search may use. Raises InputError if the stages do not fit them all."""
     free = [junction for junction in network.junctions.values() if not junction.held]
-    shortest = max(map(_shortest_cycle, free), default=2)
-    longest = min([LONGEST_CYCLE, *map(_longest_cycle, free)])
+    shortest = max(map(shortest_cycle, free), default=2)
+    longest = min([LONGEST_CYCLE, *map(longest_cycle, free)])
     low = cycle.min or max(shortest, min(USUAL_CYCLES[0], cycle.max or longest, longest))
     high = cycle.max or min(longest, max(USUAL_CYCLES[1], low))
     for junction in free:
-        if (needed := _shortest_cycle(junction)) > min(low, high):
+        if (needed := shortest_cycle(junction)) > min(low, high):
             raise InputError(
                 f"a cycle of {min(low, high)} s cannot hold the stages of junction {junction.id}, "
                 f"whose minimum greens and intergreens need {needed} s"
             )
-        if (filled := _longest_cycle(junction)) < max(low, high):
+        if (filled := longest_cycle(junction)) < max(low, high):
             raise InputError(
                 f"junction {junction.id} cannot fill a cycle of {max(low, high)} s: "
                 f"its maximum greens and intergreens come to {filled} s"
@@ -44,6 +44,15 @@ def cycle_range(network: Network, cycle: CycleSettings) -> tuple[int, int]:
     if low > high:
         raise InputError(f"cycle.min ({low} s) is above cycle.max ({high} s)")
     return low, high
+
+
+def _widest_range(network: Network, cycle: CycleSettings) -> tuple[int, int]:
+    try:
+        return cycle_range(network, cycle)
+    except InputError:
+        needs = (shortest_cycle(junction) for junction in network.junctions.values() if not junction.held)
+        high = cycle.max or min(LONGEST_CYCLE, max([USUAL_CYCLES[1], cycle.min or 0, *needs]))
+        return cycle.min or min(USUAL_CYCLES[0], high), high
 
 
 class PlanSpace:
@@ -54,12 +63,13 @@ class PlanSpace:
     rings are its stages here, and the rings of each `barrier_group` must start at the same second.
     """
 
-    def __init__(self, network: Network, cycle: CycleSettings) -> None:
+    def __init__(self, network: Network, cycle: CycleSettings, all_in_common: bool = True) -> None:
+        """Unless `all_in_common`, a junction need not be able to run every common cycle."""
         junctions = list(network.junctions.values())
         stages = [stage for junction in junctions for stage in junction.sequence]
         counts = [len(junction.sequence) for junction in junctions]
         self.junction_ids = tuple(network.junctions)
-        self.min_cycle, self.max_cycle = cycle_range(network, cycle)
+        self.min_cycle, self.max_cycle = (cycle_range if all_in_common else _widest_range)(network, cycle)
         self.width = 1 + len(stages)
         self.first_stage = np.cumsum([0, *counts], dtype=np.int32)
         self.junction_of_stage = np.repeat(np.arange(len(junctions), dtype=np.int32), counts)

@@ -1,30 +1,38 @@
 """How much work a problem gets, and in what portions."""
 
 from detranspfe.network.problem import Problem
-from detranspfe.network.space import PlanSpace
 
 PAPERS_BUDGET, PAPERS_JUNCTIONS = 4400, 6
 _MOST_SMALL_JUNCTIONS = 10
 _SCARCE_FOR_EACH_JUNCTION, _MOST_SMALL_JUNCTIONS_IF_SCARCE = 800, 25
 _FOR_EACH_FURTHER_JUNCTION = 15_000
-_MANY_JUNCTIONS, _FOR_EACH_BEYOND_MANY = 50, 5_000  # there, one junction's luck hardly shows in the index
+_MOST_BY_DEFAULT = 400_000  # by then, one junction's luck hardly shows in the index
+_MORE_FOR_LAYOUTS = 5
 _LINK_SECONDS_IN_A_TURN = 4_000_000  # links × cycle × blocks that score in a fraction of a second
-_MOST_IN_STEP = 256
+_MOST_IN_STEP, _MOST_IN_STEP_WITH_LAYOUTS = 256, 16
 
 
-def is_large(space: PlanSpace, evaluations: int) -> bool:
+def is_large(junctions: int, evaluations: int) -> bool:
     """Whether `hybrid` should spend many cheap estimates, rather than make the most of each evaluation."""
-    junctions = _free_junctions(space)
     scarce = evaluations <= _SCARCE_FOR_EACH_JUNCTION * junctions
     return junctions > (_MOST_SMALL_JUNCTIONS_IF_SCARCE if scarce else _MOST_SMALL_JUNCTIONS)
 
 
+def timing_budget(junctions: int) -> int:
+    """The evaluations that one layout of so many junctions needs."""
+    further = max(0, junctions - PAPERS_JUNCTIONS) * _FOR_EACH_FURTHER_JUNCTION
+    return min(PAPERS_BUDGET + further, _MOST_BY_DEFAULT)
+
+
 def budget(problem: Problem) -> int:
     """The plans that one run may have scored. The default is the same for every optimiser."""
-    junctions = _free_junctions(problem.space)
-    further = max(0, min(junctions, _MANY_JUNCTIONS) - PAPERS_JUNCTIONS) * _FOR_EACH_FURTHER_JUNCTION
-    beyond = max(0, junctions - _MANY_JUNCTIONS) * _FOR_EACH_BEYOND_MANY
-    return problem.settings.optimizer.evaluations or PAPERS_BUDGET + further + beyond
+    default = timing_budget(len(problem.retimed)) * (_MORE_FOR_LAYOUTS if varies_layout(problem) else 1)
+    return problem.settings.optimizer.evaluations or min(default, _MOST_BY_DEFAULT)
+
+
+def varies_layout(problem: Problem) -> bool:
+    vary = problem.settings.vary
+    return vary.cycles or vary.order or vary.skip or bool(vary.groups)
 
 
 def blocks_in_a_turn(problem: Problem) -> int:
@@ -34,10 +42,8 @@ def blocks_in_a_turn(problem: Problem) -> int:
 
 def runs_in_step(problem: Problem) -> int:
     """How many runs should advance together, so that their plans fill the kernels' blocks."""
-    if problem.settings.optimizer.name == "hybrid" and is_large(problem.space, budget(problem)):
+    is_hybrid = problem.settings.optimizer.name == "hybrid"
+    if is_hybrid and is_large(len(problem.retimed), budget(problem)):
         return 1  # it fills them alone
-    return max(1, min(_MOST_IN_STEP, blocks_in_a_turn(problem) // 5))
-
-
-def _free_junctions(space: PlanSpace) -> int:
-    return int((space.held_cycle == 0).sum())
+    most = _MOST_IN_STEP_WITH_LAYOUTS if is_hybrid and varies_layout(problem) else _MOST_IN_STEP
+    return max(1, min(most, blocks_in_a_turn(problem) // 5))

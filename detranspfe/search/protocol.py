@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 from detranspfe.network.problem import Problem
 from detranspfe.network.space import PlanSpace, Rows
 from detranspfe.search.budget import budget
+from detranspfe.search.layouts.arrangement import Arrangement, Ground
 from detranspfe.search.plans.drafts import Drafts
 from detranspfe.search.plans.encoding import Encoding
 from detranspfe.search.plans.limits import Limits, Reals
 from detranspfe.search.plans.moves import Moves
-from detranspfe.search.plans.traffic import Traffic
 
 Scores = NDArray[np.float64]
 
@@ -25,21 +25,35 @@ class SearchTask:
     rng: np.random.Generator  # the only source of randomness that keeps a run repeatable
     budget: int  # plans that the optimiser may have scored
     start: Rows | None  # the start plan, on one common cycle
-    space: PlanSpace
-    limits: Limits
-    encoding: Encoding
-    drafts: Drafts
-    moves: Moves
+    arrangement: Arrangement
 
     @classmethod
     def of(cls, problem: Problem, path_flows: Reals) -> "SearchTask":
         """The task of seed 0."""
-        space, limits, plan = problem.space, Limits.of(problem.space), problem.start_plan
-        encoding, traffic = Encoding(space, limits), Traffic(problem, path_flows)
-        start = None if plan is None else encoding.on_common_cycle(plan)
-        moves = Moves(limits, traffic, any_held=bool(space.held_cycle.any()))
-        parts = (space, limits, encoding, Drafts(limits, encoding, traffic), moves)
-        return cls(np.random.default_rng(0), budget(problem), start, *parts)
+        ground, plan = Ground(problem, path_flows), problem.start_plan
+        arrangement = Arrangement(ground, ground.freedom.first_layout)
+        start = None if plan is None else arrangement.row_near(plan, plan.cycle)
+        return cls(np.random.default_rng(0), budget(problem), start, arrangement)
+
+    @property
+    def space(self) -> PlanSpace:
+        return self.arrangement.space
+
+    @property
+    def limits(self) -> Limits:
+        return self.arrangement.limits
+
+    @property
+    def encoding(self) -> Encoding:
+        return self.arrangement.encoding
+
+    @property
+    def drafts(self) -> Drafts:
+        return self.arrangement.drafts
+
+    @property
+    def moves(self) -> Moves:
+        return self.arrangement.moves
 
     @property
     def dimensions(self) -> int:
@@ -73,10 +87,29 @@ class Estimates(NamedTuple):
     flows_of: Rows | None = None
 
 
+class Shares(NamedTuple):
+    """A request for a table: each plan's index, each free junction's share of it, and what is left.
+
+    The rows are at most one block, of one cycle.
+    """
+
+    rows: Rows
+
+
+Request = Rows | Estimates | Shares
+
+
+class Arranged(NamedTuple):
+    """A request whose rows are those of another layout than the task's."""
+
+    arrangement: Arrangement
+    request: Request
+
+
 class Optimizer(Protocol):
     """Built as `Class(task, **options)`. The runner owns the budget, the seed and the log."""
 
-    def ask(self) -> Rows | Estimates:
+    def ask(self) -> Request | Arranged:
         """The plans to score next, one a row. No rows end the search."""
 
     def tell(self, scores: Scores) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from detranspfe.network.problem import Problem
-from detranspfe.network.settings import Settings
+from detranspfe.network.settings import LongestRedSettings, Settings, VarySettings
 from detranspfe.search.optimizers.plug_ins import code_digests
 from detranspfe.search.registry import OPTIONS
 from detranspfe.version import __version__
@@ -37,7 +37,9 @@ def resolved(problem: Problem) -> Problem:
         options = OPTIONS[optimizer.name].model_validate(options).model_dump()
     common = optimizer.model_dump(exclude=set(options))
     settings["optimizer"] = common | {"evaluations": budget(problem)} | options
-    settings["cycle"] = {"min": problem.space.min_cycle, "max": problem.space.max_cycle}
+    # A default bound follows what the junctions need, and that depends on how a search may run them.
+    if (problem.settings.vary, problem.settings.longest_red) == (VarySettings(), LongestRedSettings()):
+        settings["cycle"] = {"min": problem.space.min_cycle, "max": problem.space.max_cycle}
     if settings["sumo"]:
         settings["sumo"]["scenario"] = Path(settings["sumo"]["scenario"]).name
     return dataclasses.replace(problem, settings=Settings.model_validate(settings))

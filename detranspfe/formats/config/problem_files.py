@@ -27,9 +27,10 @@ from detranspfe.network.elements import DEFAULT_CLASS, Network
 from detranspfe.network.paths import NoPathError
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
-from detranspfe.network.settings import CycleSettings, Settings
+from detranspfe.network.settings import CycleSettings, LongestRedSettings, Settings, VarySettings
 from detranspfe.network.space import cycle_range
 from detranspfe.network.street_settings import street_settings
+from detranspfe.search.layouts.faults import freedom_faults
 from detranspfe.search.registry import check_options
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -90,7 +91,8 @@ def load_inputs(
     if network_file is None:
         raise faults.error()
 
-    _check_cycles(problem, root)
+    if settings.vary == VarySettings():
+        _check_cycles(problem, root)
     hashes = {"config": root.source.sha256, **network_file.input_hashes}
     plans = {}
     if isinstance(network_file, StreetsFile):
@@ -116,6 +118,10 @@ def load_inputs(
     if traffic_is_sound(problem, root, network_file.root):
         _find_paths(problem, network_file, root)
     faults.raise_any()
+    if (settings.vary, settings.longest_red) != (VarySettings(), LongestRedSettings()):
+        for keys, message in freedom_faults(problem):
+            root.at(*keys).fault(message)
+        faults.raise_any()
     return Inputs(Config(problem, path, hashes), root, network_file)
 
 

@@ -24,7 +24,8 @@ from detranspfe.network.problem import Problem
 from detranspfe.network.settings import Settings
 
 
-def pack(problem: Problem, numbering: Numbering, choices: Choices) -> Net:
+def pack(problem: Problem, numbering: Numbering, choices: Choices, like: Net | None = None) -> Net:
+    """`like` is the same problem with other stages. It lends all that does not depend on them."""
     junctions = [*problem.network.junctions.values(), None]
     green, protected = [], []
     for link, index, signalled in zip(
@@ -37,18 +38,18 @@ def pack(problem: Problem, numbering: Numbering, choices: Choices) -> Net:
             if junction and link.gives_way
             else []
         )
-    links = _pack_links(numbering)
+    links = like.links if like else _pack_links(numbering)
     lanes = _pack_lanes(numbering, problem.settings, green, usual_occupancy(problem))
-    feeds = pack_feeds(numbering, problem.settings.profiles)
+    feeds = like.feeds if like else pack_feeds(numbering, problem.settings.profiles)
     return Net(
         constants=_pack_constants(problem.settings),
         stop_shares=_pack_stop_shares(problem.settings.profiles.stop_shares),
         signals=_pack_signals(problem, numbering, green, protected),
         links=links,
         lanes=lanes,
-        choice=choices.pack(links, lanes),
+        choice=like.choice if like else choices.pack(links, lanes),
         feeds=feeds,
-        congestion=pack_congestion(problem, numbering, lanes, feeds),
+        congestion=like.congestion if like else pack_congestion(problem, numbering, lanes, feeds),
     )
 
 

@@ -71,7 +71,7 @@ class Climb:
         """The plan after each step, and whether a limit left room for it."""
         rows, (parts, wanted) = self.row[None].repeat(len(steps), axis=0), np.array(steps).T.copy()
         if self._kind == _CYCLE:
-            rows = self._task.encoding.rescaled(rows, self.row[0] + wanted)
+            rows = self._task.encoding.rescaled(rows, self.row[0] + wanted * self._task.encoding.cycle_step)
             return rows, rows[:, 0] != self.row[0]
         seconds = wanted.copy()
         self._task.moves.apply(rows, np.arange(len(rows)), parts, seconds)

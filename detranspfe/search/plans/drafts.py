@@ -3,12 +3,17 @@
 Arrays here have a column for each plan.
 """
 
+import itertools
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
+from detranspfe.network.elements import Junction
 from detranspfe.network.space import Rows
 from detranspfe.search.plans.encoding import Encoding
 from detranspfe.search.plans.limits import Limits, Reals
+from detranspfe.search.plans.service import extra_green, service
 from detranspfe.search.plans.sums import Sums
 from detranspfe.search.plans.traffic import Traffic
 
@@ -18,24 +23,33 @@ _MOST_COUPLINGS = 1_000_000  # arcs × plans in memory at once
 
 
 class Drafts:
-    def __init__(self, limits: Limits, encoding: Encoding, traffic: Traffic) -> None:
-        self._encoding, self._traffic = encoding, traffic
+    def __init__(
+        self, limits: Limits, encoding: Encoding, traffic: Traffic, junctions: Sequence[Junction]
+    ) -> None:
+        self._limits, self._encoding, self._traffic = limits, encoding, traffic
         self._stages = limits.stages[encoding.columns, None]
-        sizes = limits.junctions["end"] - limits.junctions["first"]
-        self._junction_of_stage = np.arange(len(sizes)).repeat(sizes)
-        streams, stages, service = len(traffic.extra_green), len(self._stages), traffic.service
-        self._by_junction = Sums.by_group(self._junction_of_stage, len(sizes))
-        self._by_stream = Sums(service, streams)
-        self._by_stage = Sums(((stage, stream, share) for stream, stage, share in service), stages)
+        first_stage = [0, *itertools.accumulate(len(junction.sequence) for junction in junctions)]
+        streams = list(zip(traffic.junction_of_stream, traffic.streams, strict=True))
+        shares = [
+            (stream, first_stage[j] + stage, share)
+            for stream, (j, link) in enumerate(streams)
+            for stage, share in service(junctions[j], link, traffic.link_flows).items()
+        ]
+        self._extra_green = np.array([extra_green(junctions[j], link) for j, link in streams])[:, None]
+        self._by_stream = Sums(shares, len(streams))
+        self._by_stage = Sums(((stage, stream, share) for stream, stage, share in shares), len(self._stages))
 
         self._sources, self._targets = np.array([a[:2] for a in traffic.arcs], np.int64).reshape(-1, 2).T
         self._times = np.array([arc.time for arc in traffic.arcs])[:, None]
         self._most_at_once = 1 + _MOST_COUPLINGS // (1 + len(traffic.arcs))
         # A tie is an ordered pair of junctions with an arc between them, whichever way it runs.
         ends = np.array(traffic.junction_of_stream, np.int64)[[self._sources, self._targets]]
+        own_cycles = limits.junctions["cycle"][ends]
+        self._coupled = (own_cycles[0] == own_cycles[1])[:, None]
+        self._junction_of_arc = ends[0]
         ties, tie_of_arc = np.unique(np.hstack([ends, ends[::-1]]), axis=1, return_inverse=True)
         self._by_tie = Sums.by_group(tie_of_arc.ravel(), ties.shape[1])
-        self._pullers, self._by_pulled = ties[0], Sums.by_group(ties[1], len(sizes))
+        self._pullers, self._by_pulled = ties[0], Sums.by_group(ties[1], len(junctions))
 
     def equal_saturation(self, cycles: NDArray, rng: np.random.Generator) -> Rows:
         """For each cycle, greens that level each junction's degrees of saturation, with random offsets."""
@@ -54,26 +68,28 @@ class Drafts:
         """The plans' own cycles and greens, with such offsets."""
         timings = self._encoding.timings(rows)
         offsets = timings[:, self._encoding.offsets]
-        offsets[:] = rng.random(offsets.shape) * rows[:, :1]
+        offsets[:] = rng.random(offsets.shape) * self._limits.cycles(rows[:, 0])
         arc_flow = self._traffic.rerouted(len(rows), rng).arc_flow
         return self._coordinate(self._encoding.rows(timings), arc_flow, rng)
 
     def _level(self, cycles: NDArray, flow_ratio: Reals, rng: np.random.Generator) -> Rows:
-        encoding, junction, stages = self._encoding, self._junction_of_stage, self._stages
-        available = cycles - self._by_junction(stages["intergreen"].astype(np.float64))
-        greens = np.ones((len(stages), len(cycles)))
+        encoding, stages = self._encoding, self._stages
+        common = encoding.in_range(cycles)
+        cycles = self._limits.cycles(common).T
+        of_stream = cycles[self._traffic.junction_of_stream]
+        greens = np.ones((len(stages), len(common)))
         for _ in range(_LEVELLINGS):
             for _ in range(2):
-                greens = greens * (available / self._by_junction(greens))[junction]
+                greens = encoding.barriers.filling(greens, cycles)
                 greens = greens.clip(np.maximum(stages["least"], 0.5), stages["most"])
-            effective = np.maximum(self._by_stream(greens) + self._traffic.extra_green[:, None], 0.5)
+            effective = np.maximum(self._by_stream(greens) + self._extra_green, 0.5)
             # A high power stands for the most saturated stream. With no traffic, greens come out equal.
-            saturation = flow_ratio * cycles / effective
+            saturation = flow_ratio * of_stream / effective
             need = self._by_stage(_eighth_power(saturation)) + 1e-30 / _eighth_power(greens)
             greens *= need**0.1
-        timings = np.empty((len(cycles), len(encoding.low)))
-        timings[:, 0], timings[:, encoding.greens] = cycles, greens.T
-        timings[:, encoding.offsets] = rng.random(available.T.shape) * timings[:, :1]
+        timings = np.empty((len(common), len(encoding.low)))
+        timings[:, 0], timings[:, encoding.greens] = common, greens.T
+        timings[:, encoding.offsets] = rng.random(cycles.T.shape) * cycles.T
         return encoding.rows(timings)
 
     def _coordinate(self, rows: Rows, arc_flow: Reals, rng: np.random.Generator) -> Rows:
@@ -82,16 +98,17 @@ class Drafts:
         K is an arc's flow times the first harmonic of the upstream green, delayed by the travel time,
         against that of the downstream green. The phasors grow from short ones, so strong ties settle first.
         """
-        encoding, cycles = self._encoding, rows[:, 0]
+        encoding, cycles = self._encoding, self._limits.cycles(rows[:, 0]).T
         timings = encoding.timings(rows)
         opens = rows[:, encoding.columns].T
         seconds = timings[:, encoding.greens].T + self._stages["intergreen"]
-        waves = self._by_stream(phasor((opens + seconds) / cycles) - phasor(opens / cycles))
+        of_stage = cycles[encoding.junction_of_green]
+        waves = self._by_stream(phasor((opens + seconds) / of_stage) - phasor(opens / of_stage))
         # This is a rough picture, so lags and weights are shaken, more for some plans than for others.
         shake = rng.random(len(rows))
-        lags = self._times / cycles * (1 + shake * rng.uniform(-0.6, 0.25, len(rows)))
+        lags = self._times / cycles[self._junction_of_arc] * (1 + shake * rng.uniform(-0.6, 0.25, len(rows)))
         lags += shake * rng.uniform(-0.08, 0.08, len(rows))
-        weights = arc_flow * np.exp(1.5 * shake * rng.standard_normal(arc_flow.shape))
+        weights = self._coupled * arc_flow * np.exp(1.5 * shake * rng.standard_normal(arc_flow.shape))
         weights /= (1 + self._by_stream(seconds)[self._sources]) * (1 + 3 * lags**2)  # platoons spread
         couplings = weights * waves[self._sources] * phasor(lags) * waves[self._targets].conj()
         ties = self._by_tie(np.vstack([couplings, couplings.conj()]))

@@ -3,6 +3,7 @@
 In the search, junctions are only those free to change, and a stage is known by its column in the row.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,61 +11,116 @@ from numpy.typing import NDArray
 
 from detranspfe.kernels.runtime.compiling import entry, inline
 from detranspfe.network.space import PlanSpace, Rows
+from detranspfe.search.plans.bounds import Bound
+from detranspfe.search.plans.controllers import Controller
 
 Indices = NDArray[np.int64]
 Reals = NDArray[np.float64]
 Table = NDArray[np.void]
 
-# numba takes one table from Python several times faster than it takes as many arrays.
-_JUNCTION = np.dtype([("first", np.int32), ("end", np.int32)])
-_STAGE = np.dtype([(name, np.int32) for name in ("next", "least", "most", "intergreen", "held_start")])
+
+def table_of(*fields: str) -> np.dtype:
+    """numba takes one table from Python several times faster than it takes as many arrays."""
+    return np.dtype([(name, np.int32) for name in fields])
+
+
+# It has the columns from `first` up to `end`, and likewise some bounds. A `cycle` of 0 is the common one.
+_JUNCTION = table_of("first", "end", "first_bound", "end_bound", "cycle", "runs", "has_reds")
+# `least` and `most` bound the green. The stage's ring ends before column `ring_end`, and so does its group.
+STAGE = table_of("next", "least", "most", "intergreen", "held_start", "ring_end", "group_end")
+BOUND = table_of(*Bound._fields, "first")  # `first` is the column from whose start its times count
 FREE = -1  # the `held_start` of a stage that may move
 
 
 class Limits(NamedTuple):
-    """A `PlanSpace` as kernels read it."""
-
-    junctions: Table  # the columns from `first` up to `end`
-    stages: Table  # by column; `least` and `most` bound the green, and in column 0 the cycle
+    junctions: Table
+    stages: Table  # by column. Column 0 bounds the common cycle, and its `next` is the step between cycles.
+    bounds: Table
 
     @classmethod
-    def of(cls, space: PlanSpace) -> "Limits":
+    def of(cls, space: PlanSpace, controllers: Sequence[Controller], own_cycles: Sequence[int]) -> "Limits":
+        """There is a controller and an own cycle for each free junction."""
         free = space.held_cycle == 0
         junctions = np.empty(free.sum(), _JUNCTION)
         junctions["first"] = 1 + space.first_stage[:-1][free]
         junctions["end"] = 1 + space.first_stage[1:][free]
-        stages = np.zeros(space.width, _STAGE)
-        stages["next"][1:] = 1 + space.next_stage
+        counts = np.array([len(controller.bounds) for controller in controllers], np.int64)
+        junctions["end_bound"] = counts.cumsum()
+        junctions["first_bound"] = junctions["end_bound"] - counts
+        junctions["cycle"] = own_cycles
+        junctions["runs"] = [1 + controller.halved for controller in controllers]
+        junctions["has_reds"] = [bool(controller.reds) for controller in controllers]
+
+        stages = np.zeros(space.width, STAGE)
+        stages["next"] = [junctions["runs"][junctions["cycle"] == 0].max(initial=1), *(1 + space.next_stage)]
         stages["least"] = [space.min_cycle, *space.min_green]
         stages["most"] = [space.max_cycle, *space.max_green]
         stages["intergreen"][1:] = space.intergreen
         stages["held_start"] = [FREE, *np.where(free[space.junction_of_stage], FREE, space.held_starts)]
-        return cls(junctions, stages)
+        stages["group_end"][1:] = _ends(space.junction_of_stage, space.barrier_group)
+        stages["ring_end"][1:] = _ends(space.junction_of_stage, space.barrier_group, space.ring)
+
+        bounds = np.array([(*bound, 0) for controller in controllers for bound in controller.bounds], BOUND)
+        for name in ("start", "end", "first"):
+            bounds[name] += junctions["first"].repeat(counts)
+        return cls(junctions, stages, bounds)
+
+    def cycles(self, common: NDArray) -> NDArray:
+        """The cycle of each junction, along a new last axis."""
+        return np.where(self.junctions["cycle"] > 0, self.junctions["cycle"], common[..., None])
+
+
+def _ends(*keys: Rows) -> Indices:
+    """For each stage, the column after the last of its neighbours that have the same keys."""
+    table = np.column_stack(keys)
+    ends = 1 + np.flatnonzero(np.diff(table, axis=0, append=-1).any(axis=1))
+    return 1 + ends.repeat(np.diff(ends, prepend=0))
 
 
 @inline
-def green(stages: Table, row: Rows, stage: int) -> int:
-    span = row[stages[stage]["next"]] - row[stage]
-    return (span if span > 0 else span + row[0]) - stages[stage]["intergreen"]
+def since(row: Rows, first: int, column: int, cycle: int) -> int:
+    seconds = row[column] - row[first]
+    return seconds if seconds >= 0 else seconds + cycle
+
+
+@inline
+def twice_span(bounds: Table, number: int, row: Rows, cycle: int) -> int:
+    """Twice the time that a bound limits, which is whole even in an odd cycle."""
+    bound = bounds[number]
+    seconds = since(row, bound["first"], bound["end"], cycle) - since(
+        row, bound["first"], bound["start"], cycle
+    )
+    return 2 * seconds + bound["halves"] * cycle
+
+
+@inline
+def keeps_bounds(bounds: Table, row: Rows, cycle: int) -> bool:
+    kept = True
+    for number in range(len(bounds)):
+        span = twice_span(bounds, number, row, cycle)
+        kept &= (span >= 2 * bounds[number]["least"]) & (span <= 2 * bounds[number]["most"])
+    return kept
 
 
 @entry
 def first_infeasible(limits: Limits, rows: Rows) -> int:
     """The index of the first row that is not a feasible plan, or -1."""
+    junctions, stages, bounds = limits
     for index in range(len(rows)):
-        row = rows[index]
-        feasible = limits.stages[0]["least"] <= row[0] <= limits.stages[0]["most"]
-        filled = 0
-        for stage in range(1, len(row)):
-            own = limits.stages[stage]
-            if own["held_start"] != FREE:
-                feasible &= row[stage] == own["held_start"]
-                continue
-            seconds = green(limits.stages, row, stage)
-            feasible &= (row[stage] >= 0) & (row[stage] < row[0])
-            feasible &= (seconds >= own["least"]) & (seconds <= own["most"])
-            filled += seconds + own["intergreen"]
-        # Each junction's stages fill a whole number of cycles, and at least one.
-        if not feasible or filled != row[0] * len(limits.junctions):
+        if not _is_feasible(junctions, stages, bounds, rows[index]):
             return index
     return -1
+
+
+@inline
+def _is_feasible(junctions: Table, stages: Table, bounds: Table, row: Rows) -> bool:
+    feasible = stages[0]["least"] <= row[0] <= stages[0]["most"]
+    for column in range(1, len(row)):
+        feasible &= (stages[column]["held_start"] == FREE) | (stages[column]["held_start"] == row[column])
+    for number in range(len(junctions)):
+        junction = junctions[number]
+        cycle = junction["cycle"] or row[0]
+        for column in range(junction["first"], junction["end"]):
+            feasible &= (row[column] >= 0) & (row[column] < cycle)
+        feasible &= keeps_bounds(bounds[junction["first_bound"] : junction["end_bound"]], row, cycle)
+    return feasible

@@ -1,33 +1,39 @@
 """The moves of the local searches. Each shifts some stage starts by the same number of seconds.
 
-What shifts is a *part* of the plan: consecutive starts of one junction, which passes green from one stage to
-another; a whole junction, which changes its offset; or a group of adjoining junctions.
+What shifts is a *part* of the plan: some starts of one junction, which passes green between its stages; a
+whole junction, which changes its offset; or a group of adjoining junctions.
 """
 
 import functools
 import itertools
 import operator
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.kernels.runtime.compiling import entry, kernel
+from detranspfe.network.settings import LONGEST_CYCLE
 from detranspfe.network.space import Rows
-from detranspfe.search.plans.limits import Indices, Limits, Table, green
-from detranspfe.search.plans.traffic import Traffic
+from detranspfe.search.plans.controllers import Controller
+from detranspfe.search.plans.forests import spanning_forest
+from detranspfe.search.plans.limits import Indices, Limits, Table, table_of, twice_span
 
-# `columns[first:end]` shift. Shifting them later lengthens the green of stage `gains` at the cost of `loses`.
-_PART = np.dtype([(name, np.int32) for name in ("first", "end", "gains", "loses")])
-_NO_STAGE = 0
+# `columns[first:end]` shift within `cycle`, where 0 is the common one. The part's bounds limit how far.
+_PART = table_of("first", "end", "first_bound", "end_bound", "cycle")
 _TREES = 24
+
+Streets = Mapping[tuple[int, int], float]  # see `Traffic.streets`
 
 
 class Moves:
     """Parts are numbered: first each junction as a whole, then the splits, then the groups."""
 
-    def __init__(self, limits: Limits, traffic: Traffic, any_held: bool) -> None:
-        stages = [list(range(first, end)) for first, end in limits.junctions.tolist()]
-        streets = _streets(traffic)
+    def __init__(self, limits: Limits, controllers: Sequence[Controller], streets: Streets) -> None:
+        """Groups are joined by `streets`."""
+        junctions = limits.junctions
+        stages = [list(range(first, end)) for first, end in junctions[["first", "end"]].tolist()]
+        cycles = junctions["cycle"].tolist()
         # A bit for each street and junction. Two parts that share one would each undo the other's gain.
         borders = [0] * len(stages)
         for bit, ends in enumerate(streets):
@@ -35,35 +41,34 @@ class Moves:
                 borders[junction] |= 1 << bit
         sides = [border | 1 << len(streets) + j for j, border in enumerate(borders)]
 
-        columns = [column for own in stages for column in own * 2]  # twice, as a part may wrap round
-        firsts = [0, *itertools.accumulate(2 * len(own) for own in stages)]
-        parts = [(firsts[j], firsts[j] + len(own), _NO_STAGE, _NO_STAGE) for j, own in enumerate(stages)]
-        first_split = [len(parts)]
-        for j, own in enumerate(stages):
-            for count, place in itertools.product(range(1, len(own)), range(len(own))):
-                first = firsts[j] + place
-                parts.append((first, first + count, own[place - 1], columns[first + count - 1]))
-                sides.append(sides[j])
-            first_split.append(len(parts))
-        self.first_split = np.array(first_split)  # for each junction, and one beyond
-        self.single_starts = [p for p in range(len(stages), len(parts)) if parts[p][1] - parts[p][0] == 1]
+        counts = np.array([len(controller.splits[0]) for controller in controllers], np.int64)
+        self.first_split = len(stages) + np.append(0, counts.cumsum())  # for each junction, and one beyond
+        changes = np.concatenate([np.zeros(len(stages)), *(c.splits[0] for c in controllers)])
+        self.single_starts = np.flatnonzero(changes == 1).tolist()
+        parts, columns, bounds = _junction_parts(limits, controllers)
+        parts["cycle"] = np.append(cycles, np.repeat(cycles, counts))
 
-        rng, seen = np.random.default_rng(0), set()
-        for _ in range(_TREES):
-            order, branches = _spanning_forest(len(stages), streets, rng)
-            firsts = list(itertools.accumulate((len(stages[j]) for j in order), initial=len(columns)))
-            columns += [column for j in order for column in stages[j]]
+        rng, seen, groups = np.random.default_rng(0), set(), []
+        of_groups: list[int] = []
+        any_held = sum(map(len, stages)) + 1 < len(limits.stages)
+        for _ in range(_TREES if streets else 0):
+            order, branches = spanning_forest(len(stages), streets, rng)
+            sizes = (len(stages[j]) for j in order)
+            firsts = list(itertools.accumulate(sizes, initial=len(columns) + len(of_groups)))
+            of_groups += [column for j in order for column in stages[j]]
             for first, end in branches:
                 border = functools.reduce(operator.xor, (borders[j] for j in order[first:end]))
                 if 1 < end - first < len(stages) + (1 if any_held else -1) and border not in seen:
                     seen.add(border)
-                    parts.append((firsts[first], firsts[end], _NO_STAGE, _NO_STAGE))
+                    groups.append((firsts[first], firsts[end], 0, 0, cycles[order[first]]))
                     sides.append(border)
-        self.parts = np.array(parts, _PART)
-        self.tables = (limits.stages, self.parts, np.array(columns, np.int32))  # what `shift` reads
-        self.borders = _as_words(sides, len(streets) + len(stages))
+        self.parts = np.append(parts, np.array(groups, _PART))
+        # What `shift` reads.
+        self.tables = (bounds, self.parts, np.append(columns, of_groups).astype(np.int32))
+        words = _as_words(sides, len(streets) + len(stages))
+        self.borders = np.insert(words, len(stages), words[: len(stages)].repeat(counts, axis=0), axis=0)
         self.junctions = range(len(stages))
-        self.splits, self.groups = range(len(stages), first_split[-1]), range(first_split[-1], len(parts))
+        self.splits, self.groups = range(len(stages), len(parts)), range(len(parts), len(self.parts))
 
     def is_split(self, parts: Indices) -> NDArray[np.bool_]:
         return (parts >= self.splits.start) & (parts < self.splits.stop)
@@ -76,26 +81,58 @@ class Moves:
         _apply(*self.tables, rows, targets, parts, seconds)
 
 
+def _junction_parts(limits: Limits, controllers: Sequence[Controller]) -> tuple[Table, Indices, Table]:
+    """The junctions and their splits as parts, with their columns, and with the bounds that each stretches.
+
+    Those bounds are turned so that a shift to later times lengthens them.
+    """
+    junctions = limits.junctions
+    columns = [np.arange(first, end) for first, end in junctions[["first", "end"]].tolist()]
+    sizes, counts = [junctions["end"] - junctions["first"]], [np.zeros(len(junctions), np.int64)]
+    stretched, turned = [np.empty(0, np.int64)], [np.empty(0, np.bool_)]
+    firsts = junctions[["first", "first_bound"]].tolist()
+    for (first, first_bound), controller in zip(firsts, controllers, strict=True):
+        shifted = controller.splits[1]
+        starts, ends = shifted[:, np.array(controller.bounds)[:, :2].T].swapaxes(0, 1)
+        columns.append(first + shifted.nonzero()[1])
+        sizes.append(shifted.sum(axis=1))
+        stretched.append(first_bound + (starts != ends).nonzero()[1])
+        turned.append(starts[starts != ends])
+        counts.append((starts != ends).sum(axis=1))
+    bounds, turn = limits.bounds[np.concatenate(stretched)], np.concatenate(turned)
+    old = bounds[turn]
+    bounds["start"][turn], bounds["end"][turn], bounds["halves"][turn] = (
+        old["end"],
+        old["start"],
+        -old["halves"],
+    )
+    bounds["least"][turn], bounds["most"][turn] = -old["most"], -old["least"]
+    parts = np.zeros(sum(map(len, sizes)), _PART)
+    for first_key, end_key, lengths in (("first", "end", sizes), ("first_bound", "end_bound", counts)):
+        parts[end_key] = np.concatenate(lengths).cumsum()
+        parts[first_key][1:] = parts[end_key][:-1]
+    return parts, np.concatenate([np.empty(0, np.int64), *columns]), bounds
+
+
 @entry
 def _apply(
-    stages: Table, table: Table, columns: Rows, rows: Rows, targets: Indices, parts: Indices, seconds: Indices
+    bounds: Table, table: Table, columns: Rows, rows: Rows, targets: Indices, parts: Indices, seconds: Indices
 ) -> None:
     for move in range(len(targets)):
-        seconds[move] = shift(stages, table, columns, rows[targets[move]], parts[move], seconds[move])
+        seconds[move] = shift(bounds, table, columns, rows[targets[move]], parts[move], seconds[move])
 
 
 @kernel
-def shift(stages: Table, table: Table, columns: Rows, row: Rows, number: int, seconds: int) -> int:
+def shift(bounds: Table, table: Table, columns: Rows, row: Rows, number: int, seconds: int) -> int:
     """Makes one move. Returns the seconds by which the part did shift."""
-    part, cycle = table[number], row[0]
-    if part["gains"] != _NO_STAGE:
-        gains, loses = stages[part["gains"]], stages[part["loses"]]
-        gaining, losing = green(stages, row, part["gains"]), green(stages, row, part["loses"])
-        low = max(gains["least"] - gaining, losing - loses["most"])
-        high = min(gains["most"] - gaining, losing - loses["least"])
-        if (high if seconds > 0 else low) == 0:
-            seconds = -seconds
-        seconds = max(low, min(seconds, high))
+    part = table[number]
+    cycle, low, high = part["cycle"] or row[0], -LONGEST_CYCLE, LONGEST_CYCLE
+    for bound in range(part["first_bound"], part["end_bound"]):
+        span = twice_span(bounds, bound, row, cycle) >> 1
+        low, high = max(low, bounds[bound]["least"] - span), min(high, bounds[bound]["most"] - span)
+    if (high if seconds > 0 else low) == 0:
+        seconds = -seconds
+    seconds = max(low, min(seconds, high))
     later = seconds % cycle
     for place in range(part["first"], part["end"]):
         start = row[columns[place]] + later
@@ -107,45 +144,3 @@ def _as_words(masks: list[int], bits: int) -> NDArray[np.uint64]:
     words = bits // 64 + 1
     memory = bytearray().join(mask.to_bytes(8 * words, "little") for mask in masks)
     return np.frombuffer(memory, np.uint64).reshape(-1, words).copy()
-
-
-def _streets(traffic: Traffic) -> dict[tuple[int, int], float]:
-    """Each pair of junctions that traffic passes one after the other, and how strongly it ties them."""
-    ties: dict[tuple[int, int], float] = {}
-    for arc, flow in zip(traffic.arcs, traffic.usual.arc_flow[:, 0].tolist(), strict=True):
-        source, target = traffic.junction_of_stream[arc.source], traffic.junction_of_stream[arc.target]
-        ends = (min(source, target), max(source, target))
-        ties[ends] = ties.get(ends, 0.0) + (1 + flow) / (30 + abs(arc.time))
-    return ties
-
-
-def _spanning_forest(
-    junctions: int, streets: dict[tuple[int, int], float], rng: np.random.Generator
-) -> tuple[list[int], list[tuple[int, int]]]:
-    """A random forest that favours strong ties: its junctions depth first, and each branch's span of them."""
-    tree_of = list(range(junctions))
-    neighbours: list[list[int]] = [[] for _ in tree_of]
-    strength = dict(zip(streets, np.array([*streets.values()]) * rng.random(len(streets)) ** 2, strict=True))
-    for ends in sorted(streets, key=strength.__getitem__, reverse=True):
-        one, other = (_root(tree_of, junction) for junction in ends)
-        if one != other:
-            tree_of[one] = other
-            neighbours[ends[0]].append(ends[1])
-            neighbours[ends[1]].append(ends[0])
-    place: dict[int, int] = {}
-    branches = []
-    stack = [(junction, False) for junction in rng.permutation(junctions).tolist()]
-    while stack:
-        junction, leaving = stack.pop()
-        if leaving:
-            branches.append((place[junction], len(place)))
-        elif junction not in place:
-            place[junction] = len(place)
-            stack += [(junction, True), *((other, False) for other in neighbours[junction])]
-    return list(place), branches
-
-
-def _root(tree_of: list[int], junction: int) -> int:
-    while tree_of[junction] != junction:
-        tree_of[junction] = junction = tree_of[tree_of[junction]]
-    return junction

@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detranspfe.network.elements import Junction, Link
+from detranspfe.network.elements import Link
 from detranspfe.network.problem import Problem
 from detranspfe.search.plans.limits import Reals
 from detranspfe.search.plans.sums import Sums
 
-_BLOCKING_FLOW = 1200.0  # opposing veh/h that leave a give-way link hardly any gaps
-_LEAST_GAPS = 0.15
 _DELAY_AT_A_SIGNAL = 30.0  # s; drivers who are blind to that much keep their routes
 _MOST_TERMS = 2_000_000  # in the sums for all the loadings drawn at once
 _WIDEST_TASTE = 6.0  # the standard deviation of the logarithm of a path's share
@@ -34,7 +32,7 @@ class Loadings(NamedTuple):
 
 
 class Traffic:
-    """Stages are numbered through the free junctions, as the greens of an `Encoding` are."""
+    """Junctions are numbered through those that are free. Nothing here depends on how they run."""
 
     def __init__(self, problem: Problem, path_flows: Reals) -> None:
         network = problem.network
@@ -60,17 +58,16 @@ class Traffic:
         self.usual = self._load(self._path_flows)
 
         self.junction_of_stream = [j for j, _ in streams]
-        flows = dict(zip(network.links, self._links(self._path_flows)[:, 0].tolist(), strict=True))
-        first_stage = [0, *itertools.accumulate(len(junction.sequence) for junction in free)]
-        # (stream, stage, the share of the stream's saturation flow that it gets in that green)
-        self.service = [
-            (stream, stage, share)
-            for stream, (j, link) in enumerate(streams)
-            for stage, share in enumerate(_service(free[j], link, flows), first_stage[j])
-            if share
-        ]
-        # Seconds of effective green that do not depend on the split.
-        self.extra_green = np.array([_extra_green(free[j], link) for j, link in streams], np.float64)
+        self.streams = [link for _, link in streams]
+        self.link_flows = dict(zip(network.links, self._links(self._path_flows)[:, 0].tolist(), strict=True))
+        # Each pair of junctions that traffic passes one after the other, and how strongly it ties them.
+        self.streets: dict[tuple[int, int], float] = {}
+        for arc, flow in zip(self.arcs, self.usual.arc_flow[:, 0].tolist(), strict=True):
+            one, other = sorted((streams[arc.source][0], streams[arc.target][0]))
+            self.streets[one, other] = self.streets.get((one, other), 0.0) + (1 + flow) / (30 + abs(arc.time))
+        home = _nearest_junctions(paths, {link.id: j for j, link in streams})
+        # The junction to which each link's cost is put down; one beyond the last if there is none.
+        self.junction_of_link = np.array([home.get(link, len(free)) for link in network.links], np.int64)
 
     def rerouted(self, count: int, rng: np.random.Generator) -> Loadings:
         """Loadings in which drivers favour paths at random, from not at all to all taking the same.
@@ -123,25 +120,19 @@ def _arcs(
     return arcs, Sums(entries, len(arcs))
 
 
-def _service(junction: Junction, link: Link, flows: dict[str, float]) -> list[float]:
-    shares = []
-    for stage in junction.sequence:
-        yields_to = link.gives_way.to if link.gives_way and link.id not in stage.protected else ()
-        opposing = sum(flows[other] for other in yields_to if other in stage.links)
-        shares.append(max(_LEAST_GAPS, 1 - opposing / _BLOCKING_FLOW) * (link.id in stage.links))
-    return shares
-
-
-def _extra_green(junction: Junction, link: Link) -> float:
-    stages, seconds = junction.sequence, 0.0
-    for stage, following in zip(stages, (*stages[1:], stages[0]), strict=True):
-        now, then = link.id in stage.links, link.id in following.links
-        if stage.clearance:
-            seconds += sum(part.duration for part in stage.clearance if link.id in part.links)
-        elif now and then:
-            seconds += stage.intergreen
-        if now and not then:
-            seconds += stage.end_lag if link.end_lag is None else link.end_lag
-        if then and not now:
-            seconds -= following.start_lag if link.start_lag is None else link.start_lag
-    return seconds
+def _nearest_junctions(paths: list[tuple[str, ...]], signalled: dict[str, int]) -> dict[str, int]:
+    """For each link, the junction that is fewest turns away. One ahead of it wins a tie."""
+    turns = dict.fromkeys(turn for path in paths for turn in itertools.pairwise(path))
+    beside = defaultdict(list)
+    for earlier, later in turns:
+        beside[later, True].append(earlier)
+        beside[earlier, False].append(later)
+    nearest, reached = dict(signalled), list(signalled)
+    while reached:
+        found: dict[str, int] = {}
+        for upstream, link in itertools.product((True, False), reached):
+            for other in beside[link, upstream]:
+                if other not in nearest:
+                    found.setdefault(other, nearest[link])
+        nearest, reached = nearest | found, list(found)
+    return nearest

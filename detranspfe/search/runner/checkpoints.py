@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from detranspfe.model.evaluator import Evaluator
-from detranspfe.search.runner.run import Run, shared_parts
+from detranspfe.search.runner.run import Run
+from detranspfe.search.runner.sharing import shared_parts
 from detranspfe.sources import source_digest
 
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from detranspfe.model.evaluator import BLOCK, Evaluator
 from detranspfe.network.space import Rows
-from detranspfe.search.protocol import Estimates, Scores
+from detranspfe.search.layouts.arrangement import Arrangement
+from detranspfe.search.protocol import Arranged, Estimates, Request, Scores, Shares
 
 _NEAR_BLOCKS_IN_A_FULL_ONE = 4
 
@@ -14,16 +15,36 @@ class ProposalError(Exception):
 
 
 class Proposal:
-    __slots__ = ("exact", "flows_of", "near", "rows", "scored", "scores", "size", "whole")
+    __slots__ = (
+        "arrangement",
+        "exact",
+        "flows_of",
+        "near",
+        "rows",
+        "scored",
+        "scores",
+        "shares",
+        "size",
+        "whole",
+    )
 
     near: Rows | None
     flows_of: Rows | None
     scores: Scores
 
-    def __init__(self, request: Rows | Estimates, width: int, most: int) -> None:
+    def __init__(self, request: Request | Arranged, arrangement: Arrangement, most: int) -> None:
         """Keeps no more than the first `most` plans."""
-        self.exact = not isinstance(request, Estimates)
-        rows, self.near, self.flows_of = request if isinstance(request, Estimates) else (request, None, None)
+        if isinstance(request, Arranged):
+            arrangement, request = request
+        self.arrangement, width = arrangement, arrangement.space.width
+        self.exact, self.near, self.flows_of = not isinstance(request, Estimates), None, None
+        self.shares: Scores | None = None  # the table that answers a request for `Shares`
+        if isinstance(request, Estimates):
+            rows, self.near, self.flows_of = request
+        elif isinstance(request, Shares):
+            rows, self.shares = request.rows, np.empty(0)
+        else:
+            rows = request
         if type(rows) is not np.ndarray or rows.dtype != np.int32 or rows.shape[1:] != (width,):
             rows = _as_rows(rows, width)
         self.whole = len(rows) <= most
@@ -32,6 +53,13 @@ class Proposal:
 
     def score_part(self, evaluator: Evaluator, blocks: int) -> bool:
         """Scores about that many blocks for each thread. True once every plan has its score."""
+        if self.shares is not None:
+            self.scores, parts = evaluator.score_parts(
+                self.rows, self.arrangement.ground.traffic.junction_of_link
+            )
+            self.shares = np.zeros((self.size, 2 + len(self.arrangement.layout.variants)))
+            self.shares[:, : 1 + parts.shape[1]] = np.column_stack([self.scores, parts])
+            return True
         if not self.scored:
             self.scores = np.empty(self.size)
         blocks *= evaluator.threads * (1 if self.near is None else _NEAR_BLOCKS_IN_A_FULL_ONE)

@@ -5,63 +5,31 @@ import itertools
 import math
 import sys
 import time
-import traceback
-import weakref
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.errors import DetranspfeError
 from detranspfe.model.evaluator import Evaluator
-from detranspfe.network.plan import Plan, plan_faults
-from detranspfe.network.problem import Problem, kept_for_last_problem
+from detranspfe.network.plan import Plan
+from detranspfe.network.problem import Problem
 from detranspfe.network.space import Rows
 from detranspfe.search import registry
-from detranspfe.search.budget import blocks_in_a_turn, budget, runs_in_step
+from detranspfe.search.budget import budget, runs_in_step
+from detranspfe.search.layouts.arrangement import Arrangement
 from detranspfe.search.optimizers.climbing import Climb
 from detranspfe.search.plans.limits import Limits, first_infeasible
-from detranspfe.search.protocol import Optimizer, SearchTask
+from detranspfe.search.protocol import Optimizer
+from detranspfe.search.runner.failures import describe, infeasibility
 from detranspfe.search.runner.history import History
-from detranspfe.search.runner.proposals import Proposal, ProposalError
+from detranspfe.search.runner.proposals import Proposal
+from detranspfe.search.runner.sharing import Shared, first_task, shared_by
 
-__all__ = ["Run", "advance", "budget", "load_kernels", "runs_in_step", "shared_parts"]
+__all__ = ["Run", "advance", "budget", "load_kernels", "runs_in_step"]
 
 _POLISH_SHARE = 0.1
 _REHEARSED_GENERATIONS = 3
-
-
-@kept_for_last_problem
-def _first_task(problem: Problem) -> SearchTask:
-    return SearchTask.of(problem, Evaluator(problem).free_flow_path_flows())
-
-
-class _Shared:
-    """What all the runs on one evaluator have in common."""
-
-    def __init__(self, evaluator: Evaluator) -> None:
-        problem, plan = evaluator.problem, evaluator.problem.start_plan
-        self.task = _first_task(problem)
-        self.start_plan = plan
-        self.start_pi = math.inf if plan is None else evaluator.evaluate(plan).pi
-        self.most_blocks = blocks_in_a_turn(problem)
-
-
-_shared: weakref.WeakKeyDictionary[Evaluator, _Shared] = weakref.WeakKeyDictionary()
-
-
-def _shared_by(evaluator: Evaluator) -> _Shared:
-    if evaluator not in _shared:
-        _shared[evaluator] = _Shared(evaluator)
-    return _shared[evaluator]
-
-
-def shared_parts(evaluator: Evaluator) -> dict[str, object]:
-    """The objects that every run on this evaluator refers to, and none changes."""
-    task = _shared_by(evaluator).task
-    parts = {name: getattr(task, name) for name in ("space", "limits", "encoding", "drafts", "moves")}
-    return parts | {"settings": evaluator.problem.settings.optimizer}
 
 
 class Run:
@@ -72,10 +40,10 @@ class Run:
         self.done = False
         self.error: str | None = None
         self.evaluations, self.best_pi, self.seconds = 0, math.inf, 0.0
-        self._settings, self._space = problem.settings.optimizer, problem.space
+        self._settings = problem.settings.optimizer
         self._history = History(self.budget)
         self._generation = 0
-        self._best: Rows | Plan | None = None
+        self._best: tuple[Arrangement, Rows] | Plan | None = None
         self._limit = self.budget - (math.floor(self.budget * _POLISH_SHARE) if self._settings.polish else 0)
         self._polish_to_come = self._settings.polish
         self._optimizer: Optimizer | None = None
@@ -85,13 +53,13 @@ class Run:
     def best_plan(self) -> Plan:
         if self._best is None:
             raise DetranspfeError(f"seed {self.seed} has scored no plan")
-        return self._best if isinstance(self._best, Plan) else self._space.plan(self._best)
+        return self._best if isinstance(self._best, Plan) else self._best[0].plan(self._best[1])
 
     def history(self) -> dict[str, NDArray]:
         """Columns: generation, evaluations, best_pi, mean_pi."""
         return self._history.columns()
 
-    def _begin(self, shared: _Shared) -> Optimizer:
+    def _begin(self, shared: Shared) -> Optimizer:
         if shared.start_plan is not None:
             self.evaluations, self.best_pi, self._best = 1, shared.start_pi, shared.start_plan
             self._history.add(0, 1, self.best_pi, self.best_pi, 1)
@@ -104,19 +72,19 @@ class Run:
         )
         return registry.builder(self._settings)(self._task)
 
-    def _pending(self, shared: _Shared) -> Proposal | None:
+    def _pending(self, shared: Shared) -> Proposal | None:
         """The batch that waits for scores, or None if the run is over."""
         try:
             while self._batch is None and not self.done:
                 if self._optimizer is None:
                     self._optimizer = self._begin(shared)
                 left = self._limit - self.evaluations
-                if left > 0 and (batch := Proposal(self._optimizer.ask(), self._space.width, left)).size:
+                if left > 0 and (batch := Proposal(self._optimizer.ask(), self._task.arrangement, left)).size:
                     self._batch = batch
                 else:
                     self._move_on()
         except (Exception, SystemExit) as error:
-            self._fail(_describe(error))
+            self._fail(describe(error))
         return self._batch
 
     def _move_on(self) -> None:
@@ -124,8 +92,11 @@ class Run:
         if self._best is None:
             self._fail("asked for no plan to be scored")
         elif self._polish_to_come:
-            row = self._task.start if isinstance(self._best, Plan) else self._best
+            arrangement, row = (
+                (self._task.arrangement, self._task.start) if isinstance(self._best, Plan) else self._best
+            )
             assert row is not None
+            self._task = dataclasses.replace(self._task, arrangement=arrangement)
             self._optimizer = Climb(self._task, row, self.best_pi, repeat=True, fine_first=True)
             self._polish_to_come, self._limit = False, self.budget
         else:
@@ -141,16 +112,19 @@ class Run:
             self._history.add(self._generation, self.evaluations, self.best_pi, 0.0, 0)
         else:
             if lowest < self.best_pi:
-                self.best_pi, self._best = lowest, batch.rows[batch.scores.argmin()].copy()
+                self.best_pi, self._best = (
+                    lowest,
+                    (batch.arrangement, batch.rows[batch.scores.argmin()].copy()),
+                )
             self._history.add(self._generation, self.evaluations, self.best_pi, total, batch.size)
         try:
             if batch.whole and self._optimizer is not None:
-                self._optimizer.tell(batch.scores)
+                self._optimizer.tell(batch.scores if batch.shares is None else batch.shares)
             if self.evaluations >= self.budget:
                 self._polish_to_come = False
                 self._move_on()
         except (Exception, SystemExit) as error:
-            self._fail(_describe(error))
+            self._fail(describe(error))
 
     def _fail(self, message: str) -> None:
         self.error = f"optimiser {self._settings.name} {message}"
@@ -160,17 +134,20 @@ class Run:
 def advance(runs: Sequence[Run], evaluator: Evaluator) -> None:
     """One generation of every unfinished run. A generation too long for one call takes several."""
     began = time.perf_counter()
-    shared = _shared_by(evaluator)
+    shared = shared_by(evaluator)
+    first = shared.task.arrangement
     together: list[tuple[Run, Proposal]] = []
     alone: list[tuple[Run, Proposal]] = []
     for run in runs:
         if (batch := run._pending(shared)) is not None:
-            (together if batch.exact and batch.size <= shared.most_blocks else alone).append((run, batch))
-    _score_together(together, evaluator, shared.task.limits)
+            plain = batch.exact and batch.shares is None and batch.arrangement is first
+            (together if plain and batch.size <= shared.most_blocks else alone).append((run, batch))
+    if together:
+        _score_together(together, shared.scorer(first, evaluator), first.limits)
     for run, batch in alone:
-        if not batch.scored and (index := first_infeasible(shared.task.limits, batch.rows)) >= 0:
-            run._fail(_infeasibility(evaluator.problem, batch.rows[index]))
-        elif batch.score_part(evaluator, shared.most_blocks):
+        if not batch.scored and (index := first_infeasible(batch.arrangement.limits, batch.rows)) >= 0:
+            run._fail(infeasibility(batch.arrangement, batch.rows[index]))
+        elif batch.score_part(shared.scorer(batch.arrangement, evaluator), shared.most_blocks):
             run._receive(batch, float(batch.scores.min()), math.fsum(batch.scores))
     served = together + alone
     for_each_plan = (time.perf_counter() - began) / max(1, sum(batch.size for _, batch in served))
@@ -181,7 +158,7 @@ def advance(runs: Sequence[Run], evaluator: Evaluator) -> None:
 def load_kernels(problem: Problem) -> None:
     """Compiles or loads what the problem's optimiser needs, by starting it with made-up scores."""
     settings = problem.settings.optimizer
-    task = dataclasses.replace(_first_task(problem), rng=np.random.default_rng(0))
+    task = dataclasses.replace(first_task(problem), rng=np.random.default_rng(0))
     rows = task.decode(np.zeros(task.dimensions))
     first_infeasible(task.limits, rows)
     if settings.polish:
@@ -189,8 +166,9 @@ def load_kernels(problem: Problem) -> None:
     if settings.name in registry.OPTIONS:
         optimizer = registry.builder(settings)(task)
         for _ in range(_REHEARSED_GENERATIONS):
-            if size := Proposal(optimizer.ask(), problem.space.width, sys.maxsize).size:
-                optimizer.tell(np.ones(size))
+            batch = Proposal(optimizer.ask(), task.arrangement, sys.maxsize)
+            if batch.size and batch.shares is None:
+                optimizer.tell(np.ones(batch.size))
 
 
 def _score_together(waiting: list[tuple[Run, Proposal]], evaluator: Evaluator, limits: Limits) -> None:
@@ -200,7 +178,7 @@ def _score_together(waiting: list[tuple[Run, Proposal]], evaluator: Evaluator, l
     if first_infeasible(limits, rows) >= 0:
         for run, batch in waiting:
             if (index := first_infeasible(limits, batch.rows)) >= 0:
-                run._fail(_infeasibility(evaluator.problem, batch.rows[index]))
+                run._fail(infeasibility(batch.arrangement, batch.rows[index]))
         return _score_together([(run, batch) for run, batch in waiting if not run.done], evaluator, limits)
     scores = evaluator.score(rows)
     starts = [0, *itertools.accumulate(batch.size for _, batch in waiting[:-1])]
@@ -208,22 +186,3 @@ def _score_together(waiting: list[tuple[Run, Proposal]], evaluator: Evaluator, l
     for (run, batch), start, low, total in zip(waiting, starts, lowest, totals, strict=True):
         batch.scores = scores[start : start + batch.size]
         run._receive(batch, low, total)
-
-
-def _infeasibility(problem: Problem, row: Rows) -> str:
-    space = problem.space
-    if space.min_cycle <= row[0] <= space.max_cycle:
-        _, cause = next(plan_faults(problem.network, space.plan(row)))
-    else:
-        cause = f"its cycle of {row[0]} s is not between {space.min_cycle} and {space.max_cycle} s"
-    return f"asked for an infeasible plan: {cause}"
-
-
-def _describe(error: BaseException) -> str:
-    """The error, at the line of the optimiser's own code that led to it."""
-    if isinstance(error, ProposalError):
-        return str(error)
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    theirs = [frame for frame in frames if Path(__file__).parents[1] not in Path(frame.filename).parents]
-    place = f" at {theirs[0].filename}:{theirs[0].lineno}" if theirs else ""
-    return f"raised {type(error).__name__}{place}: {error}"

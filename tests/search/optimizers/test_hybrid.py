@@ -6,8 +6,8 @@ import pytest
 
 from detranspfe.model.evaluator import BLOCK, Evaluator
 from detranspfe.network.elements import HeldPlan
-from detranspfe.search.optimizers.hybrid.annealing import Population
-from detranspfe.search.optimizers.hybrid.breeding import survivors
+from detranspfe.search.optimizers.hybrid.timing.annealing import Population
+from detranspfe.search.optimizers.hybrid.timing.breeding import survivors
 from tests.generated import grid, problem
 from tests.search.support import LOWEST_KNOWN, ROOT, Recording, finished, indices, paper, task_of
 

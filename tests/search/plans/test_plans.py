@@ -23,9 +23,9 @@ def task():
 
 def feasible(row):
     space = TOWN.space
-    return space.min_cycle <= row[0] <= space.max_cycle and not list(
-        plan_faults(TOWN.network, space.plan(row))
-    )
+    plan = space.plan(row)
+    in_range = space.min_cycle <= row[0] <= space.max_cycle
+    return in_range and not list(plan_faults(TOWN.network, plan)) and (space.row(plan) == row).all()
 
 
 @SEEDED

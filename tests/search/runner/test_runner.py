@@ -116,7 +116,7 @@ def test_a_checkpoint_from_other_code_is_refused(monkeypatch):
 def test_a_generation_scored_in_several_turns_gives_the_same_result(monkeypatch):
     given = town(6, 6, evaluations=1500)
     (at_once,) = finished(given)
-    monkeypatch.setattr("detranspfe.search.runner.run.blocks_in_a_turn", lambda _: 2)
+    monkeypatch.setattr("detranspfe.search.runner.sharing.blocks_in_a_turn", lambda _: 2)
     (in_turns,) = finished(given)
     assert outcome(in_turns)[:3] == outcome(at_once)[:3]
 
@@ -140,7 +140,7 @@ def test_a_start_plan_with_cycles_of_its_own_is_improved_on_a_common_one():
 
 def test_the_default_budget_grows_with_the_free_junctions():
     budgets = [budget(problem(grid(1, columns))) for columns in (1, 6, 7, 50, 200)]
-    assert budgets == [4400, 4400, 19_400, 664_400, 1_414_400]
+    assert budgets == [4400, 4400, 19_400, 400_000, 400_000]
 
 
 @EVERY_OPTIMISER

@@ -3,7 +3,7 @@
 import numpy as np
 
 from detranspfe.network.space import Rows
-from detranspfe.search.optimizers.hybrid.annealing import Population
+from detranspfe.search.optimizers.hybrid.timing.annealing import Population
 from detranspfe.search.plans.drafts import phasor
 from detranspfe.search.plans.limits import Reals
 from detranspfe.search.protocol import SearchTask
@@ -20,12 +20,12 @@ def trials(task: SearchTask, population: Population, cycles: Reals, redrafted: f
     """
     encoding, rng, size, count = task.encoding, task.rng, len(population.rows), len(cycles)
     shares = encoding.timings(population.ranked().rows)
-    shares /= shares[:, :1].copy()
+    shares /= encoding.cycle_of_each(shares[:, 0])
     mutants, greens = shares[rng.integers(max(1, size // 2), size=count)], shares[:, encoding.greens]
     difference = greens[rng.integers(size, size=count)] - greens[rng.integers(size, size=count)]
     mutants[:, encoding.greens] += _MOST_MUTATION * rng.random((count, 1)) * difference
-    cycles = np.rint(cycles).clip(task.space.min_cycle, task.space.max_cycle)
-    rows = encoding.rows(np.maximum(mutants * cycles[:, None], 0.1))
+    cycles = encoding.in_range(cycles)
+    rows = encoding.rows(np.maximum(mutants * encoding.cycle_of_each(cycles), 0.1))
     afresh = rng.random(count) < redrafted
     rows[afresh] = task.drafts.recoordinated(rows[afresh], rng)
     return rows
@@ -37,7 +37,8 @@ def survivors(task: SearchTask, population: Population, count: int) -> Populatio
     Without that, copies from the basin that is quickest to descend would crowd out a deeper one.
     """
     rows, scores = population
-    starts, lengths = phasor(rows[:, task.encoding.columns] / rows[:, :1]), np.log(rows[:, 0])
+    cycles = task.encoding.cycle_of_each(rows[:, 0])[:, task.encoding.greens]
+    starts, lengths = phasor(rows[:, task.encoding.columns] / cycles), np.log(rows[:, 0])
     crowding = np.zeros(len(rows))
     chosen: list[int] = []
     for _ in range(min(count, len(rows))):

@@ -13,10 +13,10 @@ import numpy as np
 from detranspfe.model.evaluator import BLOCK
 from detranspfe.network.space import Rows
 from detranspfe.search.budget import PAPERS_BUDGET, PAPERS_JUNCTIONS
-from detranspfe.search.optimizers.hybrid.annealing import Annealer, Cooling, Population
-from detranspfe.search.optimizers.hybrid.breeding import best_of_each_cycle, survivors, trials
-from detranspfe.search.optimizers.hybrid.chains import Chains
-from detranspfe.search.optimizers.hybrid.merging import Merging, step_size
+from detranspfe.search.optimizers.hybrid.timing.annealing import Annealer, Cooling, Population
+from detranspfe.search.optimizers.hybrid.timing.breeding import best_of_each_cycle, survivors, trials
+from detranspfe.search.optimizers.hybrid.timing.chains import Chains
+from detranspfe.search.optimizers.hybrid.timing.merging import Merging, step_size
 from detranspfe.search.plans.limits import Reals
 from detranspfe.search.protocol import SearchTask
 
@@ -52,8 +52,8 @@ class SmallNetwork:
         Round(8, 15, 0.004),
         Round(16, 31, 0.003, 0.2),
         Round(8, 23, 0.002, 0.2),
-        Round(4, 19, 0.002),
-        Round(2, 12, 0.001),
+        Round(4, 15, 0.002),
+        Round(2, 4, 0.001),
     )
 
     def __init__(self, task: SearchTask) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from detranspfe.kernels.runtime.compiling import entry
 from detranspfe.model.evaluator import BLOCK
 from detranspfe.network.space import Rows
-from detranspfe.search.optimizers.hybrid.annealing import Cooling, Population, leaps
+from detranspfe.search.optimizers.hybrid.timing.annealing import Cooling, Population, leaps
 from detranspfe.search.plans.limits import Indices, Reals, Table
 from detranspfe.search.protocol import Scores, SearchTask
 
@@ -55,7 +55,9 @@ class Chains:
         _choose_seconds(self._steps, self._drawn[now], self._seconds)
         self._trials = self._current.rows.take(self._owners, axis=0)
         if now % _CYCLE_EVERY == _CYCLE_EVERY - 1:
-            self._trials = self._task.encoding.rescaled(self._trials, self._trials[:, 0] + self._seconds)
+            self._trials = self._task.encoding.rescaled(
+                self._trials, self._trials[:, 0] + self._seconds * self._task.encoding.cycle_step
+            )
         else:
             self._task.moves.apply(self._trials, self._trial_numbers, self._parts[now], self._seconds)
         return self._trials

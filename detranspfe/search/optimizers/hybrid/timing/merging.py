@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from detranspfe.kernels.runtime.compiling import entry, inline
 from detranspfe.model.evaluator import BLOCK
 from detranspfe.network.space import Rows
-from detranspfe.search.optimizers.hybrid.annealing import Cooling, Population, leaps
+from detranspfe.search.optimizers.hybrid.timing.annealing import Cooling, Population, leaps
 from detranspfe.search.plans.limits import Indices, Reals, Table
 from detranspfe.search.plans.moves import shift
 from detranspfe.search.protocol import Estimates, Scores, SearchTask
@@ -106,7 +106,7 @@ class Merging:
 
 @entry
 def _merge_moves(
-    stages: Table,
+    bounds: Table,
     table: Table,
     columns: Rows,
     borders: NDArray[np.uint64],
@@ -136,7 +136,7 @@ def _merge_moves(
         for merge in range(len(merges)):
             boldness = _LOOSEST * (2 * merge / (len(merges) - 1) - 1)
             if draws[move, merge] < (boldness if clashes else 1 + boldness):
-                shift(stages, table, columns, merges[merge], part, seconds[move])
+                shift(bounds, table, columns, merges[merge], part, seconds[move])
                 forgiven[merge] += slack[move]
                 changed[merge] = True
     count = 0

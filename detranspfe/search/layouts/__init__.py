@@ -1,0 +1,1 @@
+"""Which stages run in which order and on which cycle: what is left free, and each choice as rows."""

@@ -1,0 +1,1 @@
+"""The search for the cycle, greens and offsets of one layout."""
