@@ -180,6 +180,8 @@ class Settings(Section):
     """The network file."""
     streets: str | None = None
     """A corridor file, from which the network is derived. Beside `network`, it only describes the streets."""
+    utdf: str | None = None
+    """The UTDF file that the streets were imported from, of which `export utdf` edits a copy."""
     existing_plan: str | None = None
     """The plan to beat, against which results are reported."""
     demand_scale: float = Field(1.0, ge=0, le=1000)

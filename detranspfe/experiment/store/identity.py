@@ -19,6 +19,7 @@ from detranspfe.version import __version__
 _FILE_NAMES: Any = {
     "network": True,
     "streets": True,
+    "utdf": True,
     "existing_plan": True,
     "optimizer": {"start"},
     "sumo": {"scenario"},
@@ -40,6 +41,7 @@ def resolved(problem: Problem) -> Problem:
     # A default bound follows what the junctions need, and that depends on how a search may run them.
     if (problem.settings.vary, problem.settings.longest_red) == (VarySettings(), LongestRedSettings()):
         settings["cycle"] = {"min": problem.space.min_cycle, "max": problem.space.max_cycle}
+    settings["utdf"] = settings["utdf"] and Path(settings["utdf"]).name
     if settings["sumo"]:
         settings["sumo"]["scenario"] = Path(settings["sumo"]["scenario"]).name
     return dataclasses.replace(problem, settings=Settings.model_validate(settings))

@@ -79,7 +79,7 @@ def load_inputs(
 ) -> Inputs:
     faults = Faults()
     root = with_overrides(read_yaml(path, "config", LARGEST_CONFIG_BYTES, faults), overrides, grid_cell or {})
-    settings = _with_absolute_scenario(read_settings(root), root, path)
+    settings = _with_absolute_origins(read_settings(root), root, path)
     if settings.streets and not settings.network:
         settings = _on_top_of(street_settings(), settings)
     network_file = _network_file(settings, root, path)
@@ -158,8 +158,10 @@ def _path(node: Node, config: Path) -> Path:
     return path
 
 
-def _with_absolute_scenario(settings: Settings, root: Node, config: Path) -> Settings:
-    """The scenario is the one input that is not copied with a problem, so its path must hold anywhere."""
+def _with_absolute_origins(settings: Settings, root: Node, config: Path) -> Settings:
+    """What a problem was imported from is not copied with it, so that path must hold anywhere."""
+    if settings.utdf:
+        settings = settings.model_copy(update={"utdf": os.path.abspath(_path(root.at("utdf"), config))})
     if not settings.sumo:
         return settings
     scenario = os.path.abspath(_path(root.at("sumo", "scenario"), config))
@@ -238,9 +240,8 @@ def write_problem(
             "optimizer": problem.settings.optimizer.model_copy(update={"start": start}),
         }
     )
-    dumped = settings.model_dump(
-        exclude_defaults=not resolved, exclude=None if problem.streets else {"streets"}
-    )
+    unused = {key for key in ("streets", "utdf") if not getattr(settings, key)}
+    dumped = settings.model_dump(exclude_defaults=not resolved, exclude=unused)
     if derived and not resolved:
         dumped = _differences(settings.model_dump(), street_settings().model_dump())
     values = {key: value for key, value in dumped.items() if value != {}}

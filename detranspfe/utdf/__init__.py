@@ -1,0 +1,1 @@
+"""Synchro's exchange format, UTDF 8: streets and a plan in, and a retimed copy out."""

@@ -1,0 +1,1 @@
+"""That data to the description of streets."""

@@ -1,0 +1,52 @@
+"""Imports a UTDF file as a config, its streets and the existing plan."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+
+from detranspfe.formats.config.imported import Summary, write_without_loss
+from detranspfe.formats.config.problem_files import write_problem
+from detranspfe.network.elements import Network
+from detranspfe.network.plan import Plan
+from detranspfe.network.problem import Problem
+from detranspfe.network.settings import LONGEST_CYCLE, CycleSettings, Settings, VarySettings
+from detranspfe.network.space import cycle_range
+from detranspfe.network.street_settings import street_settings
+from detranspfe.streets.network import build_network
+from detranspfe.utdf.conversion.study import convert
+from detranspfe.utdf.conversion.summary import summarise
+from detranspfe.utdf.reading.sections import read_utdf
+
+ORIGINAL = "original.csv"
+
+_LONGEST_USUAL_CYCLE = 150
+_ANALYSIS_HOURS = 0.25  # the peak quarter of an hour, to which the peak hour factor scales the volumes
+
+
+def import_file(path: Path, folder: Path, signals: Sequence[str] | None, retime: Collection[str]) -> Summary:
+    file = read_utdf(path)
+    study = convert(file, signals, retime)
+    network = build_network(study.streets)
+    problem = Problem(network, _settings(network, study.plan), study.plan, streets=study.streets)
+
+    def write(scratch: Path) -> None:
+        (scratch / ORIGINAL).write_bytes(file.data)
+        write_problem(problem, scratch, derived=True)
+
+    write_without_loss(folder, write)
+    return summarise(study)
+
+
+def listed_ids(texts: Iterable[str]) -> list[str]:
+    """Each text may list several, with commas or spaces between them."""
+    return [word.lower() for text in texts for word in re.findall(r"[^\s,;]+", text)]
+
+
+def _settings(network: Network, existing: Plan) -> Settings:
+    shortest, _ = cycle_range(network, CycleSettings())
+    today = [
+        round(existing.cycle_of(name)) for name, junction in network.junctions.items() if not junction.held
+    ]
+    longest = min(LONGEST_CYCLE, max(_LONGEST_USUAL_CYCLE, shortest, *today))
+    changes = {"utdf": ORIGINAL, "vary": VarySettings(cycles=True), "cycle": CycleSettings(max=longest)}
+    return street_settings(_ANALYSIS_HOURS).model_copy(update=changes)

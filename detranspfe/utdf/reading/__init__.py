@@ -1,0 +1,1 @@
+"""A UTDF file to plain data, with every input check."""
