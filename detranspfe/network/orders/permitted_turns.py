@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from detranspfe.network.elements import Junction, Link, Network
+from detranspfe.network.orders.rings import concurrent
 from detranspfe.network.orders.signals import PERMITTED, PROTECTED, right, signals_of
 from detranspfe.network.plan import Plan, junction_as_run
 
@@ -41,7 +42,7 @@ def _links(
         if not waits or not (listed.phases or (gives_way and not gives_way.on_red)):
             continue
         beside = {
-            link for k in waits for other in _concurrent(running, k) for link in running.stages[other].links
+            link for k in waits for other in concurrent(running, k) for link in running.stages[other].links
         }
         signalled = {link for stage in listed.stages for link in stage.links}
         foes = tuple(f for f in (gives_way.to if gives_way else ()) if f in beside or f not in signalled)
@@ -57,12 +58,6 @@ def _links(
             )
         )
     return turns
-
-
-def _concurrent(junction: Junction, index: int) -> list[int]:
-    """The stage itself, and the phases of other rings that may run beside it."""
-    rings = next(rings for rings in junction.groups if any(index in ring for ring in rings))
-    return [index, *(k for ring in rings if index not in ring for k in ring if k < len(junction.stages))]
 
 
 def _unopposed(
