@@ -57,7 +57,8 @@ class StageChanges:
         had, crossings = self.had, self.signals.crossings
         groups = range(len(before))
         ending = {group for group in groups if right(after[group]) < right(before[group])}
-        halted = self._opposing(ending, before)
+        stopping = {g for g in ending if right(after[g]) < PERMITTED or had.yellow(g, right(before[g]))}
+        halted = self._opposing(stopping, before)
         ending |= halted
         yellows = {group: had.yellow(group, right(before[group])) for group in ending}
         halted |= {group for group in ending if yellows[group] and right(after[group])}
@@ -102,14 +103,14 @@ class StageChanges:
             times.append(self.stated.get((group, other), 0))
         return max(times)
 
-    def _opposing(self, ending: set[int], state: str) -> set[int]:
+    def _opposing(self, stopping: set[int], state: str) -> set[int]:
         """The groups that would run on, and must stop so that a permitted turn can clear."""
         running = {g for g, letter in enumerate(state) if right(letter) >= PERMITTED} - self.signals.crossings
         halted: set[int] = set()
         while found := {
             other
-            for turn in (ending | halted) & running
-            for other in running - ending - halted
+            for turn in (stopping | halted) & running
+            for other in running - stopping - halted
             if right(state[turn]) == PERMITTED and self._may_trap(turn, other, right(state[other]))
         }:
             halted |= found
