@@ -21,11 +21,13 @@ COMMANDS = (
     "import sumo",
     "export sumo",
     "validate sumo",
+    "tune sumo",
 )
 GROUPS = {
     "import": "Make a config and a network from a simulator's scenario.",
     "export": "Write a plan as a simulator's signal programs.",
     "validate": "Try a plan in a simulator, beside the existing programs.",
+    "tune": "Finish the search in a simulator, with actuation if asked.",
 }
 
 

@@ -12,6 +12,8 @@ from detranspfe.sumo.simulation.trials import Trial
 
 TRIPS = "detranspfe-trips.xml"
 LANES = "detranspfe-lanes.xml"
+WALKS = "detranspfe-walks.xml"
+LANE_MEASURES = ("left", "timeLoss", "waitingTime", "teleported")
 STATES = "detranspfe-states.xml"
 SAMPLE_SECONDS = 30  # between two lines of the summary that SUMO prints
 
@@ -112,11 +114,13 @@ def _movable(element: Element) -> ElementTree.Element:
 
 
 def _write_additions(testbed: Testbed, trial: Trial, folder: Path) -> list[str]:
-    period = f'begin="{testbed.window.begin}" end="{lanes_end(testbed)}"'
-    lanes = (
-        f'<laneData id="detranspfe" file="{LANES}" {period} withInternal="true" excludeEmpty="true" '
-        'writeAttributes="left timeLoss waitingTime"/>'
+    measured = (
+        f'begin="{testbed.window.begin}" end="{lanes_end(testbed)}" withInternal="true" excludeEmpty="true" '
+        f'writeAttributes="{" ".join(LANE_MEASURES)}"'
     )
+    lanes = f'<laneData id="detranspfe" file="{LANES}" {measured}/>'
+    if testbed.has_persons:
+        lanes += f'<laneData id="detranspfe-walks" file="{WALKS}" detectPersons="walk" {measured}/>'
     states = f'<timedEvent type="SaveTLSSwitchStates" dest="{STATES}"/>'
     recorders = lanes * trial.lanes + states * trial.states
     texts = {

@@ -123,6 +123,7 @@ class Outputs:
             unfinished=sum(bool(trip.lane) and math.isinf(trip.arrival) for trip in trips),
             pedestrian_time=fmean(self._walks) if self._walks else None,
             bus_time=fmean(buses) if buses else None,
+            pedestrians=len(self._walks),
             halted=self.halted,
             warnings=_warnings(messages, until=last_arrival),
             lanes=self._lanes(trips) if self._trial.lanes else {},
@@ -154,8 +155,11 @@ class Outputs:
             waited[trip.lane] += trip.waited
         lanes = {}
         for lane in self._elements(arguments.LANES, "lane"):
-            left, lost, halted = (float(lane.get(name, 0)) for name in ("left", "timeLoss", "waitingTime"))
-            lanes[lane.attrib["id"]] = LaneUse(left, lost + waited[lane.attrib["id"]], halted)
+            use = LaneUse(*(float(lane.get(name, 0)) for name in arguments.LANE_MEASURES))
+            lanes[lane.attrib["id"]] = use._replace(lost=use.lost + waited[lane.attrib["id"]])
+        for lane in self._elements(arguments.WALKS, "lane"):
+            use = lanes.get(lane.attrib["id"], LaneUse(0, 0, 0, 0))
+            lanes[lane.attrib["id"]] = use._replace(lost=use.lost + float(lane.get("waitingTime", 0)))
         return lanes
 
     def _states(self) -> dict[str, tuple[Shown, ...]]:

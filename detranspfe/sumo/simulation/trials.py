@@ -23,8 +23,9 @@ class LaneUse(NamedTuple):
     """Totals over the window and the few minutes after it, in vehicles and vehicle-seconds."""
 
     vehicles: float  # that left it at its end
-    lost: float  # the wait to be inserted on it included
+    lost: float  # with the wait to be inserted on it, and that of pedestrians
     halted: float
+    teleports: float
 
 
 class Shown(NamedTuple):
@@ -46,6 +47,7 @@ class Outcome:
     unfinished: int = 0  # inserted, but still on their way at the end
     pedestrian_time: float | None = None
     bus_time: float | None = None
+    pedestrians: int = 0
     halted: float = 0.0  # vehicle-seconds of standing or waiting to enter, sampled during the window
     warnings: Mapping[str, int] = field(default_factory=dict)  # the first of each kind, and how many
     lanes: Mapping[str, LaneUse] = field(default_factory=dict)

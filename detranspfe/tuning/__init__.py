@@ -1,0 +1,1 @@
+"""Finishes the search in SUMO: the model proposes, and simulations correct it."""

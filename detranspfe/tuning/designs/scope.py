@@ -1,0 +1,121 @@
+"""What tuning may do at each junction, and the limits that every setting keeps."""
+
+from dataclasses import replace
+
+from detranspfe.model.packing.windows import displayed_windows, window_times
+from detranspfe.network.crossings import timed_for_crossings
+from detranspfe.network.elements import Junction
+from detranspfe.network.plan import Plan, junction_as_run, timing_faults
+from detranspfe.network.problem import Problem
+from detranspfe.network.splits import starts_from_splits
+from detranspfe.sumo.programs.actuation import GreenLimits, Mode, green_limits
+from detranspfe.tuning.designs.settings import Design, Setting, design_of
+
+_LEAST_STRETCH = 0.3
+
+
+class Scope:
+    def __init__(self, problem: Problem, existing: Plan, actuated: bool) -> None:
+        self.problem, self.network, self.actuated = problem, problem.network, actuated
+        chosen = problem.settings.vary.junctions
+        junctions = self.network.junctions.items()
+        self.free = tuple(
+            name for name, own in junctions if not own.held and (chosen is None or name in chosen)
+        )
+        self.today = design_of(existing, self.network)
+        self.existing = {name: own.in_mode("existing") for name, own in self.today.items()}
+        self._cycles = problem.space.min_cycle, problem.space.max_cycle
+        self._as_run: dict[tuple[str, tuple[int, ...], bool], Junction] = {}
+
+    def design(self, plan: Plan) -> Design:
+        """The plan in fixed time at the free junctions. The others run on as they are."""
+        own = design_of(plan, self.network)
+        return {**self.existing, **{name: own[name] for name in self.free}}
+
+    def allow_cycles_of(self, design: Design) -> None:
+        """A plan to start from stays open to change, even if its cycles are outside the config's range."""
+        cycles = [*self._cycles, *(round(design[name].cycle) for name in self.free)]
+        self._cycles = min(cycles), max(cycles)
+
+    def as_today(self) -> Design:
+        """What the existing programs do, with the fixed-time ones open to change."""
+        fixed = (name for name in self.free if self.network.junctions[name].control != "actuated")
+        return {**self.existing, **{name: self.today[name] for name in fixed}}
+
+    def junction(self, name: str, setting: Setting) -> Junction:
+        """With its stages as the setting runs them."""
+        key = name, setting.order, setting.twice
+        if key not in self._as_run:
+            junction = junction_as_run(self.network, setting.alone(name), name)
+            self._as_run[key] = timed_for_crossings(
+                junction, self.network.links, self.problem.settings.pedestrians
+            )
+        return self._as_run[key]
+
+    def modes(self, name: str) -> tuple[Mode, ...]:
+        junction = self.network.junctions[name]
+        if not self.actuated:
+            return ("fixed",)
+        kept: tuple[Mode, ...] = ("existing",) if junction.control == "actuated" else ()
+        if junction.phases:  # these run as SUMO's NEMA controller, which knows nothing of delays
+            return ("fixed", "coordinated", "gap", *kept)
+        return ("fixed", "coordinated", "gap", "delay_based", *kept)
+
+    def may_leave_its_cycle(self, name: str) -> bool:
+        vary = self.problem.settings.vary
+        bound = name in vary.half_cycle or any(name in group for group in vary.groups)
+        return len(self.free) == 1 or (vary.cycles and not bound)
+
+    def limits(self, name: str, setting: Setting) -> list[GreenLimits]:
+        junction, longest = self.junction(name, setting), self.problem.space.max_cycle
+        return green_limits(junction, setting.alone(name), setting.controller, longest)
+
+    def admitted(self, name: str, setting: Setting | None) -> Setting | None:
+        """The setting, with shorter maximum greens if a limit needs that, or None if it breaks one still."""
+        if setting is None or setting.mode not in self.modes(name):
+            return None
+        if setting.mode == "existing":
+            return self.existing[name]
+        junction = self.junction(name, setting)
+        if not self._cycles[0] <= setting.cycle <= self._cycles[1]:
+            return None
+        if any(timing_faults(junction, setting.cycle, setting.starts)):
+            return None
+        if setting.mode == "fixed":
+            return setting if self._keeps_longest_reds(junction, setting) else None
+        while setting.controller.stretch >= _LEAST_STRETCH:
+            if self._keeps_limits_at_maximum(junction, setting):
+                return setting
+            shorter = replace(setting.controller, stretch=round(0.85 * setting.controller.stretch, 2))
+            setting = replace(setting, controller=shorter)
+        return None
+
+    def in_mode(self, design: Design, mode: Mode) -> Design:
+        """Wherever that is admitted."""
+        changed = {name: self.admitted(name, design[name].in_mode(mode)) for name in self.free}
+        return {name: changed.get(name) or own for name, own in design.items()}
+
+    def _keeps_limits_at_maximum(self, junction: Junction, setting: Setting) -> bool:
+        greens = [limits.most for limits in self.limits(junction.id, setting)]
+        if any(
+            s.max_green and green > s.max_green for s, green in zip(junction.sequence, greens, strict=True)
+        ):
+            return False
+        splits = [green + time for green, time in zip(greens, junction.intergreen_times, strict=True)]
+        cycle, starts = starts_from_splits(junction, splits, 0)
+        return self._keeps_longest_reds(junction, replace(setting, cycle=cycle, starts=starts))
+
+    def _keeps_longest_reds(self, junction: Junction, setting: Setting) -> bool:
+        longest = self.problem.settings.longest_red
+        if not (longest.crossings or longest.vehicles):
+            return True
+        for link in (self.network.links[name] for stage in junction.stages for name in stage.links):
+            greens = sorted(
+                window_times(junction, setting.alone(junction.id), displayed_windows(junction, link))
+            )
+            later = [opens for opens, _ in greens[1:]] + [opens + setting.cycle for opens, _ in greens[:1]]
+            reds = [then - opens - length for (opens, length), then in zip(greens, later, strict=True)]
+            limit = longest.crossings if link.is_crossing else longest.vehicles
+            if limit and max(reds, default=0) > limit:
+                return False
+        return True

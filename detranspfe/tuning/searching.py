@@ -1,0 +1,192 @@
+"""Rounds of trials on common seeds: whole plans from the model first, then changes junction by junction."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+
+from detranspfe.network.plan import Plan
+from detranspfe.network.problem import Problem
+from detranspfe.network.settings import CycleSettings
+from detranspfe.search.budget import budget
+from detranspfe.tuning.designs.options import with_controllers_of, with_cycles_scaled
+from detranspfe.tuning.designs.retiming import in_order
+from detranspfe.tuning.designs.scope import Scope
+from detranspfe.tuning.designs.settings import Design, plan_of
+from detranspfe.tuning.laboratory import SECONDS_FOR_A_JAM, Laboratory, Run
+from detranspfe.tuning.learning.adviser import Adviser
+from detranspfe.tuning.learning.calibration import calibrated
+from detranspfe.tuning.learning.metamodel import Observation
+from detranspfe.tuning.learning.proposing import Proposer
+from detranspfe.tuning.learning.territories import Territories
+
+FindPlan = Callable[[str, Problem], Plan]  # the model's best, kept under a name
+
+_ROUNDS, _SMALLEST_ROUND = 10, 4
+_CALIBRATING_RUNS = 4
+_SEARCH_SHARE = 3  # a later search of the model has this many times fewer evaluations than the first
+_LOST_CAUSE, _SLACK_SECONDS = 2.5, 20.0  # times the best run's standing time, plus seconds for each vehicle
+_MOST_CHANGED, _FEWEST_CHANGED = 0.8, 0.1  # shares of the junctions, in one trial
+_FINALISTS = 4
+
+
+class Search:
+    def __init__(
+        self,
+        scope: Scope,
+        territories: Territories,
+        laboratory: Laboratory,
+        find_plan: FindPlan,
+        hours: float,
+    ) -> None:
+        self._scope, self._territories, self._lab = scope, territories, laboratory
+        self._find_plan, self._hours = find_plan, hours
+        self._rng = np.random.default_rng(0)
+
+    def finalists(self, start: Design, runs: int) -> list[Design]:
+        """Goes on from the laboratory's runs of the existing programs and of `start`, for this many more."""
+        scope, lab = self._scope, self._lab
+        self._start, self._until = start, len(lab.runs) + runs
+        size = max(_SMALLEST_ROUND, round(runs / _ROUNDS))
+        problem = self._calibrate()
+        self._orders = self._adviser.promising_orders(start)
+        self._try("opening", self._openings(problem), lab.runs[0].seed)
+
+        share, number, recalibrations = _MOST_CHANGED if scope.actuated else 0.6, 0, [1, runs // size // 2]
+        while self._left > 0 and number < 2 * _ROUNDS + runs // size:
+            number += 1
+            whole = []
+            if number in recalibrations and self._follows_the_model(self._best(self._proposer())):
+                whole.append(self._replanned(f"round-{number}", self._calibrate()))
+            proposer = self._proposer()
+            best = proposer.improved(self._best(proposer))
+            whole = [with_controllers_of(scope, design, best) for design in whole] + self._rescaled(
+                best, proposer
+            )
+            trials = proposer.trials(best, max(0, size - 1 - len(whole)), share)
+            done = self._try(f"round {number}", iter([best, *whole, *trials]), *lab.fresh_seeds(1))
+            share = _adapted(share, done)
+        proposer = self._proposer()
+        ranked = sorted(self._candidates(), key=lambda run: proposer.predicted(run.design))
+        luckiest = min(ranked, key=lambda run: run.score, default=None)
+        designs = [proposer.improved(self._best(proposer)), *(run.design for run in ranked)]
+        designs = lab.distinct(designs[: 3 * _FINALISTS])[: _FINALISTS - 1]
+        return lab.distinct([*designs, luckiest.design if luckiest else start])
+
+    @property
+    def _left(self) -> int:
+        return self._until - len(self._lab.runs)
+
+    def _openings(self, problem: Problem) -> Iterator[Design]:
+        """The most promising first, since the budget may end before the model has searched for all."""
+        scope, start = self._scope, self._start
+        fewest = {
+            n: scope.admitted(n, in_order(scope, n, start[n], own[0]))
+            for n, own in self._orders.items()
+            if own
+        }
+        lean = {name: fewest.get(name) or own for name, own in start.items()}
+        if scope.actuated:
+            yield from (scope.in_mode(design, "gap") for design in (start, lean))
+        fitted = self._replanned("calibrated", problem)
+        yield fitted
+        if scope.actuated:
+            yield from (scope.in_mode(start, "coordinated"), scope.in_mode(lean, "delay_based"))
+            yield scope.in_mode(fitted, "coordinated")
+        yield lean
+        cycle, space = plan_of(fitted, scope.network).cycle, problem.space
+        for name, low, high in (("shorter", 0, 0.8 * cycle), ("longer", 1.2 * cycle, space.max_cycle)):
+            low, high = max(space.min_cycle, round(low)), round(high)
+            if low <= high:
+                settings = problem.settings.model_copy(update={"cycle": CycleSettings(min=low, max=high)})
+                yield self._replanned(name, replace(problem, settings=settings))
+        if scope.actuated and self._is_admitted(scope.as_today()):
+            yield scope.in_mode(scope.as_today(), "gap")
+
+    def _try(self, step: str, designs: Iterator[Design], seed: int) -> list[Run]:
+        tried = [run.design for run in self._lab.runs if run.seed == seed]
+        new: list[Design] = []
+        while len(new) < self._left and (design := next(designs, None)):
+            new = self._lab.distinct([*tried, *new, design])[len(tried) :]
+        best = min(self._lab.runs, key=lambda run: run.score).outcome
+        assert best
+        most_halted = _LOST_CAUSE * best.halted + _SLACK_SECONDS * best.vehicles
+        return [run for [run] in self._lab.simulate(step, new, [seed], most_halted)]
+
+    def _calibrate(self) -> Problem:
+        """To the runs in fixed time: the first two, which differ most, and the best."""
+        scope, runs = self._scope, self._lab.runs
+        usable = [
+            (plan_of(run.design, scope.network), self._territories.at_stop_lines(run.outcome.lanes))
+            for run in runs[:2] + sorted(runs[2:], key=lambda run: run.score)
+            if run.outcome and all(self._as_run(run)[name].mode == "fixed" for name in scope.free)
+        ]
+        problem = calibrated(scope.problem, usable[:_CALIBRATING_RUNS], self._hours)
+        self._adviser = Adviser(scope, problem, self._start)
+        return problem
+
+    def _replanned(self, name: str, problem: Problem) -> Design:
+        evaluations = max(1, budget(self._scope.problem) // _SEARCH_SHARE)
+        optimizer = problem.settings.optimizer.model_copy(update={"evaluations": evaluations})
+        settings = problem.settings.model_copy(update={"optimizer": optimizer})
+        return self._scope.design(self._find_plan(name, replace(problem, settings=settings, start_plan=None)))
+
+    def _rescaled(self, design: Design, proposer: Proposer) -> list[Design]:
+        """Another common cycle, which no one junction can try alone."""
+        if len(self._scope.free) == 1 or not self._follows_the_model(design):
+            return []
+        scaled = (with_cycles_scaled(self._scope, design, f) for f in np.exp(self._rng.normal(0, 0.15, 3)))
+        return sorted((own for own in scaled if own and own != design), key=proposer.predicted)[:1]
+
+    def _follows_the_model(self, design: Design) -> bool:
+        return 3 * sum(design[name].is_timed for name in self._scope.free) >= len(self._scope.free)
+
+    def _as_run(self, run: Run) -> Design:
+        return self._scope.as_today() if run.design == self._scope.existing else run.design
+
+    def _is_admitted(self, design: Design) -> bool:
+        vary = self._scope.problem.settings.vary
+        admitted = all(self._scope.admitted(name, design[name]) == design[name] for name in self._scope.free)
+        return admitted and not (vary.groups or vary.half_cycle)
+
+    def _candidates(self) -> list[Run]:
+        return [run for run in self._lab.runs if run.outcome and run.design != self._scope.existing]
+
+    def _best(self, proposer: Proposer) -> Design:
+        designs = [run.design for run in self._candidates()] or [self._start]
+        today = self._scope.as_today()
+        return min(designs + [today] * self._is_admitted(today), key=proposer.predicted)
+
+    def _proposer(self) -> Proposer:
+        measured = [(run, self._lost(run)) for run in self._lab.runs if run.outcome]
+        observations = [Observation(self._as_run(run), run.seed, lost) for run, lost in measured]
+        best, lost = min(measured, key=lambda pair: pair[0].score)
+        for run in (run for run in self._lab.runs if run.answer.given_up):
+            # Which of its changes caused the jam is unknown, so they share the blame.
+            changed = [name for name in lost if run.design[name] != best.design[name]]
+            guess = {
+                name: own * (1 + 2 * (name in changed) / max(1, len(changed)) ** 0.5)
+                for name, own in lost.items()
+            }
+            observations.append(Observation(run.design, run.seed, guess, is_guess=True))
+        return Proposer(
+            self._scope, self._adviser, self._territories.neighbours, self._orders, observations, self._rng
+        )
+
+    def _lost(self, run: Run) -> dict[str, float]:
+        """The run's score, shared out among the junctions."""
+        assert run.outcome
+        uses = self._territories.by_junction(run.outcome.lanes)
+        lost = {name: use.lost + SECONDS_FOR_A_JAM * use.teleports for name, use in uses.items()}
+        scale = run.score / max(sum(lost.values()), 1e-9)
+        return {name: own * scale + 0.01 * run.score / len(lost) + 1e-6 for name, own in lost.items()}
+
+
+def _adapted(share: float, runs: list[Run]) -> float:
+    """Where changes spread jams, fewer are made at once. The first run has none."""
+    if len(runs) < 2 or not runs[0].outcome:
+        return share
+    excess = median(run.score for run in runs[1:]) / max(runs[0].score, 1e-9)
+    factor = 0.6 if excess > 1.25 else 1.25 if excess < 1.1 else 1.0
+    return min(_MOST_CHANGED, max(_FEWEST_CHANGED, share * factor))
