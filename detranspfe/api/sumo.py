@@ -9,13 +9,14 @@ from detranspfe.api.arguments import AnyPath, Overrides, Seeds, as_plan, as_sett
 from detranspfe.cpus import allocated_cpus
 from detranspfe.experiment.seeds import parse_seeds
 from detranspfe.formats.config.imported import Summary
-from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.config.problem_files import load_config, load_problem
 from detranspfe.network.plan import Plan
 from detranspfe.spelling import printable
 from detranspfe.sumo.installation import find_program, require_sumolib
 
 if TYPE_CHECKING:
     from detranspfe.sumo.simulation.validation import Validation
+    from detranspfe.tuning.results import Tuning
 
 log = logging.getLogger(__name__)
 
@@ -70,3 +71,27 @@ def validate_sumo(
     for warning in found.warnings:
         log.warning("warning: %s", printable(warning))
     return found
+
+
+def tune_sumo(
+    config: AnyPath,
+    out: AnyPath,
+    runs: int = 150,
+    *,
+    actuated: bool = False,
+    start: Plan | AnyPath | None = None,
+    overrides: Overrides = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    archive: bool = False,
+) -> "Tuning":
+    """Finds the best programs that so many simulations can prove, or goes on from those that `out` holds."""
+    find_program("sumo")
+    from detranspfe.tuning.tune import TuneOptions, tune
+
+    study = load_config(Path(config), as_settings(overrides), run_code=True)
+    plan = None if start is None else as_plan(start, study.problem.network)
+    tuning = tune(study, Path(out), TuneOptions(runs, actuated, plan, jobs, scheduler, archive))
+    for warning in tuning.summary["warnings"]:
+        log.warning("warning: %s", printable(warning))
+    return tuning

@@ -8,6 +8,7 @@ import pandas as pd
 
 from detranspfe.analysis.compare import Comparison, compare_each_problem
 from detranspfe.analysis.compare_output import table_csv
+from detranspfe.errors import InputError
 from detranspfe.experiment.store.folder import GRID, MANIFEST
 from detranspfe.experiment.store.results import open_all
 from detranspfe.formats.text.files import write_atomically
@@ -27,17 +28,25 @@ from detranspfe.report.sections.settings import settings_section
 from detranspfe.report.sections.sheets import permitted_turns_section
 from detranspfe.report.sections.summary import summary_section
 from detranspfe.report.sections.timings import timings_section
+from detranspfe.report.sections.tuning import with_tuning
 from detranspfe.report.study import Study
 from detranspfe.report.warnings import search_warnings
 from detranspfe.spelling import utf8
+from detranspfe.tuning.results import Tuning, holds_tuning
 
 PAGE = "report.html"
+
+_PLAN_PATHS = "plan-paths.csv"
 
 _log = logging.getLogger(__name__)
 
 
 def report_results(folders: Sequence[Path], routes: Sequence[str] = (), out: Path | None = None) -> Path:
     """Describes the best plan of the first problem, and every search. Returns the page's path."""
+    if tunings := [folder for folder in folders if holds_tuning(folder)]:
+        if len(folders) > 1:
+            raise InputError(f"{tunings[0]} holds a tuning, which is reported alone")
+        return _report_tuning(Tuning(tunings[0]), routes, out or tunings[0])
     comparisons = compare_each_problem(open_all(folders))
     first = comparisons[0]
     best = min(first.results, key=lambda results: results.summary["best"])
@@ -56,13 +65,21 @@ def report_results(folders: Sequence[Path], routes: Sequence[str] = (), out: Pat
         raise
 
 
+def _report_tuning(tuning: Tuning, routes: Sequence[str], folder: Path) -> Path:
+    study = Study(tuning.problem, tuning.best_plan)
+    subtitle = f"Tuned in SUMO, with {tuning.summary['simulations']:,} simulations."
+    page = _write(study, folder, subtitle, routes, _PLAN_PATHS, tuning=tuning)
+    write_atomically(folder / _PLAN_PATHS, table_csv(path_frame(study)))
+    return page
+
+
 def report_plan(
     problem: Problem, plan: Plan, folder: Path, routes: Sequence[str] = (), name: str = ""
 ) -> Path:
     """Also writes the plan's path flows. `name` says where the plan came from. Returns the page's path."""
     study = Study(problem, plan)
     holds_results = any((folder / file).exists() for file in (MANIFEST, GRID))
-    paths_file = "plan-paths.csv" if holds_results else "paths.csv"
+    paths_file = _PLAN_PATHS if holds_results else "paths.csv"
     page = _write(
         study, folder, f"The plan in {utf8(name)}." if name else "A given plan.", routes, paths_file
     )
@@ -84,6 +101,7 @@ def _write(
     paths_file: str,
     comparisons: Sequence[Comparison] = (),
     warnings: Sequence[str] = (),
+    tuning: Tuning | None = None,
 ) -> Path:
     finder, gallery = Corridors(study), Gallery(folder)
     corridors = [finder.named(route) for route in routes] or finder.busiest()
@@ -101,6 +119,8 @@ def _write(
             journeys_section(study, paths_file),
             settings_section(study),
         ]
+        if tuning:
+            sections = with_tuning(tuning, study, gallery, sections)
         gallery.save()
     title = f"Signal plan for {study.network.name or 'the network'}"
     write_atomically(folder / PAGE, page_html(title, subtitle, sections))

@@ -27,7 +27,8 @@ FOLDER = "figures"
 
 _FIGURES_FOR_EACH_JOB = 3
 _OUR_FILES = re.compile(
-    r"(convergence|spread|timings|junction|time-space|saturation-map|rerouting-map|profiles)(-\d+)?\.(svg|pdf)"
+    r"(convergence|spread|timings|junction|time-space|saturation-map|rerouting-map|profiles"
+    r"|trials|before-and-after)(-\d+)?\.(svg|pdf)"
 )
 # matplotlib escapes < in text, so these match its own markup only.
 _PROLOGUE = re.compile(r"\A.*?(?=<svg)|<metadata>.*?</metadata>", re.DOTALL)

@@ -62,6 +62,8 @@ def tune_sumo(
 
 
 def _print_tuning(tuning: "Tuning") -> None:
+    from detranspfe.cli.output.timings import print_permitted_turns
+    from detranspfe.model.evaluator import Evaluator
     from detranspfe.tuning.results import LABELS
 
     summary, verdicts = tuning.summary, tuning.verdicts
@@ -81,6 +83,10 @@ def _print_tuning(tuning: "Tuning") -> None:
             rows,
             "Seconds lost on the way to each junction",
         )
+        network, plan = tuning.problem.network, tuning.best_plan
+        if plan.orders:
+            flows = Evaluator(tuning.problem).evaluate(plan).links.flow
+            print_permitted_turns(network, plan, dict(zip(network.links, flows, strict=True)))
         click.echo()
     if verdicts:
         print_verdicts({LABELS[name]: verdict for name, verdict in verdicts.items()})

@@ -33,7 +33,7 @@ def print_timing_sheet(problem: Problem, plan: Plan, flows: Sequence[float]) -> 
             _print_rings(network, junction, plan)
         actuated = any(junction.control == "actuated" for junction in with_rings)
         _print_paragraph(f"{sheet.FORCE_OFFS} A link in brackets gives way. {sheet.ACTUATED * actuated}")
-    _print_permitted_turns(network, plan, dict(zip(network.links, flows, strict=True)))
+    print_permitted_turns(network, plan, dict(zip(network.links, flows, strict=True)))
 
 
 def _notes(network: Network, junction: Junction, plan: Plan) -> list[str]:
@@ -91,7 +91,7 @@ def ring_diagram(junction: Junction, timing: Timing) -> list[str]:
     return [f"{line}||" for line in lines.values()]
 
 
-def _print_permitted_turns(network: Network, plan: Plan, flows: Mapping[str, float]) -> None:
+def print_permitted_turns(network: Network, plan: Plan, flows: Mapping[str, float]) -> None:
     if not (turns := permitted_turns(network, plan, flows)):
         return
     columns = {"junction": [turn.junction for turn in turns], **sheet.turn_columns(turns)}
