@@ -11,6 +11,7 @@ from detranspfe.version import __version__
 
 if TYPE_CHECKING:
     from detranspfe.api.experiments import collect, compare, evaluate, run, sweep, sweep_grid, write_report
+    from detranspfe.api.streets import export_scenario, init
     from detranspfe.api.sumo import export_sumo, import_sumo, validate_sumo
     from detranspfe.experiment.store.results import Results, open_results
     from detranspfe.network.plan import Plan
@@ -27,8 +28,10 @@ __all__ = [
     "collect",
     "compare",
     "evaluate",
+    "export_scenario",
     "export_sumo",
     "import_sumo",
+    "init",
     "open_results",
     "run",
     "sweep",
@@ -43,6 +46,8 @@ _HOMES = {
     "Plan": "network.plan",
     "Results": "experiment.store.results",
     "SearchTask": "search.protocol",
+    "export_scenario": "api.streets",
+    "init": "api.streets",
     "export_sumo": "api.sumo",
     "import_sumo": "api.sumo",
     "open_results": "experiment.store.results",

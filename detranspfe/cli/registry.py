@@ -20,6 +20,7 @@ COMMANDS = (
     "reproduce",
     "import sumo",
     "export sumo",
+    "export scenario",
     "validate sumo",
     "tune sumo",
 )

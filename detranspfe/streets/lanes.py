@@ -7,6 +7,11 @@ from detranspfe.network.streets import Lane, Road
 _BALANCING_ROUNDS = 30
 
 
+def lane_id(road: Road, place: int) -> str:
+    """`A.EB.1` is the leftmost lane of that road."""
+    return f"{road.id}.{place + 1}"
+
+
 def lanes_of(road: Road, turn: str) -> tuple[int, ...]:
     return tuple(number for number, lane in enumerate(road.lanes) if turn in lane.turns)
 

@@ -11,7 +11,7 @@ from detranspfe.network.elements import GiveWay, Link, Network
 from detranspfe.network.streets import Crossing, Road, Streets
 from detranspfe.streets.geometry import centre_line, ways_by_node
 from detranspfe.streets.greens import Greens, greens_by_link
-from detranspfe.streets.lanes import lane_shares, lanes_of
+from detranspfe.streets.lanes import lane_id, lane_shares, lanes_of
 from detranspfe.streets.priority import find_give_ways, is_all_way_stop
 from detranspfe.streets.saturation import saturation_flow
 
@@ -91,7 +91,7 @@ class _Derivation:
         # A turn that no signal stops slips out of a signalled lane just before the line.
         signalled = [other for other in road.movements if road.link(other) in self._greens]
         slips = name not in self._greens and any(set(shares[turn]) & set(shares[o]) for o in signalled)
-        lanes = {f"{road.id}.{lane + 1}{turn * slips}": share for lane, share in shares[turn].items()}
+        lanes = {lane_id(road, lane) + turn * slips: share for lane, share in shares[turn].items()}
         storage, bay_of = self._storage(road, turn)
         return Link(
             name,

@@ -169,7 +169,11 @@ def typed_plan(top: Entry) -> Node | None:
     """The timings under the junctions, set out as a plan file has them."""
     root, tree = top.node, {}
     for key, section in _PLAN_KEYS.items():
-        given = {name: _by_phase(entry, key) for name, entry in top["junctions"].items() if key in entry}
+        given = {
+            name: replace(_by_phase(entry, key), key=entry.node.key)
+            for name, entry in top["junctions"].items()
+            if key in entry
+        }
         if given:
             first = next(iter(given.values()))
             tree[section] = Node(given, root.source, first.label.line, first.label.column)

@@ -1,0 +1,1 @@
+"""Builds a runnable scenario from a description of streets."""
