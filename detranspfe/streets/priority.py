@@ -53,7 +53,11 @@ def find_give_ways(streets: Streets, greens: Mapping[str, Greens]) -> dict[str, 
                 foes = [o for o in ways if way.meets(o) and rank(o) < rank(way)]
                 foes = [o for o in foes if not own or own.is_permitted_with(greens.get(o.link))]
             if foes or rate or gaps.on_red:
-                found[way.link] = replace(gaps, to=tuple(foe.link for foe in foes), flow=rate)
+                # A stated rate already counts those who turn at the end of the green.
+                sneakers = 0.0 if rate else gaps.sneakers
+                found[way.link] = replace(
+                    gaps, to=tuple(foe.link for foe in foes), flow=rate, sneakers=sneakers
+                )
     return found
 
 

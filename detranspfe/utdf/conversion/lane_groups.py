@@ -115,7 +115,7 @@ def _lanes(group: LaneGroup, length: float) -> list[Lane]:
     bays: list[float | None] = [None] * owner.lanes
     if owner.bay and owner.bay < length and owner.turn != "T":
         count = min(owner.bay_lanes, owner.lanes)
-        bays[:count] = [round(owner.bay, 2)] * count
+        bays[:count] = [owner.bay] * count
     if owner.turn.startswith("R"):
         bays.reverse()
     return [Lane(tuple(names), bay) for names, bay in zip(turns, bays, strict=True)]

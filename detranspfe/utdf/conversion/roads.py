@@ -110,7 +110,7 @@ class _Builder:
                 for lane in lanes.lanes(approach.length)
             ),
             movements=movements,
-            lane_width=round(min(6.0, max(2.0, fmean(widths))), 2) if widths else road.lane_width,
+            lane_width=min(6.0, max(2.0, fmean(widths))) if widths else road.lane_width,
             heavy_vehicles=round(
                 fmean([m.heavy_vehicles for m in members], [m.flow or 1e-9 for m in members]), 1
             ),
@@ -123,8 +123,8 @@ class _Builder:
             approach.node,
             approach.heading,
             approach.origin,
-            round(approach.length, 2),
-            round(approach.length / approach.time, 3),
+            approach.length,
+            approach.length / approach.time,
             (Lane(),) * max(1, approach.lanes),
             street=approach.street,
             bends=approach.bends,

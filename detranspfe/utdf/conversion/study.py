@@ -57,7 +57,7 @@ def convert(file: UtdfFile, signals: Sequence[str] | None = None, retime: Collec
         base_saturation_flow=file.network.number_or(
             "DefFlow", DATA, Number(500, 3000), defaults.base_saturation_flow
         ),
-        vehicle_spacing=round(spacing * layout.metres, 2) if spacing else defaults.vehicle_spacing,
+        vehicle_spacing=spacing * layout.metres if spacing else defaults.vehicle_spacing,
     )
     # A held junction is itself marked as running twice.
     plan = replace(plan, twice=tuple(name for name in plan.twice if name not in held))

@@ -59,7 +59,7 @@ def read_layout(file: UtdfFile) -> Layout:
     layout = Layout(bool(file.network.required("Metric", DATA, FLAG)), {}, {}, {})
     for name, records in file.nodes.items():
         kind = records.required(WHOLE_ROW, "TYPE", Number(0, max(NodeType), whole=True))
-        x, y = (round(records.required(WHOLE_ROW, axis, _COORDINATE) * layout.metres, 2) for axis in "XY")
+        x, y = (records.required(WHOLE_ROW, axis, _COORDINATE) * layout.metres for axis in "XY")
         layout.types[name], layout.positions[name] = NodeType(int(kind)), (x, y)
     for section in (file.links, file.lanes):
         for name, records in section.items():
