@@ -19,14 +19,16 @@ COMMANDS = (
     "report",
     "reproduce",
     "import sumo",
+    "import utdf",
     "export sumo",
+    "export utdf",
     "export scenario",
     "validate sumo",
     "tune sumo",
 )
 GROUPS = {
-    "import": "Make a config and a network from a simulator's scenario.",
-    "export": "Write a plan as a simulator's signal programs.",
+    "import": "Make a config and a network from a SUMO scenario or a Synchro file.",
+    "export": "Write a plan for SUMO or Synchro.",
     "validate": "Try a plan in a simulator, beside the existing programs.",
     "tune": "Finish the search in a simulator, with actuation if asked.",
 }
