@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from detranspfe.network.elements import Junction
+from detranspfe.network.elements import Junction, Network
+from detranspfe.network.orders.lagging_turns import trapped_turns
 from detranspfe.network.orders.permitted_turns import PermittedTurn
 from detranspfe.network.plan import Plan, in_cycle
 from detranspfe.network.splits import Timing
@@ -107,6 +108,12 @@ def shortfalls(junction: Junction, plan: Plan) -> str:
     rows = zip(junction.numbers * 2, least * 2, plan.splits(junction), strict=False)
     short = list(dict.fromkeys(number for number, needed, split in rows if split < needed))
     return f"below its minimum in {stages_named(junction, short)}" if short else ""
+
+
+def traps(junction: Junction, network: Network, plan: Plan) -> str:
+    """May be empty."""
+    turns = trapped_turns(junction, network, plan)
+    return f"a yellow trap for {listed(turns)}" if turns else ""
 
 
 def turn_columns(turns: Sequence[PermittedTurn], tag: Callable[[str], str] = str) -> Columns:

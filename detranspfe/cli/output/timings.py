@@ -38,7 +38,7 @@ def print_timing_sheet(problem: Problem, plan: Plan, flows: Sequence[float]) -> 
 
 def _notes(network: Network, junction: Junction, plan: Plan) -> list[str]:
     notes = sheet.how_it_runs(network.junctions[junction.id], junction, plan)
-    return [*notes, *filter(None, [sheet.shortfalls(junction, plan)])]
+    return [*notes, *filter(None, [sheet.shortfalls(junction, plan), sheet.traps(junction, network, plan)])]
 
 
 def _stage_rows(network: Network, junction: Junction, plan: Plan) -> Iterator[list[object]]:

@@ -67,8 +67,8 @@ def _check(junction: Junction, restaged: Junction, links: Mapping[str, Link], no
         if phase.number not in restaged.numbers:
             _check_left_out(phase, restaged.phases, noun)
     _check_clearances(junction, restaged, noun)
-    old_traps = set(_yellow_traps(junction, links))
-    for number, turn, foe in _yellow_traps(restaged, links):
+    old_traps = set(yellow_traps(junction, links))
+    for number, turn, foe in yellow_traps(restaged, links):
         # Today's splits may avoid a trap that others would spring, so a changed group may hold none.
         if _group(junction, number) != _group(restaged, number) or (number, turn, foe) not in old_traps:
             raise UnsafeOrderError(
@@ -124,7 +124,7 @@ def _check_clearances(junction: Junction, restaged: Junction, noun: str) -> None
             )
 
 
-def _yellow_traps(junction: Junction, links: Mapping[str, Link]) -> Iterator[tuple[int, str, str]]:
+def yellow_traps(junction: Junction, links: Mapping[str, Link]) -> Iterator[tuple[int, str, str]]:
     """(phase, turn, opposing link) wherever splits can end a permitted turn before its opposing link."""
     for index, phase in enumerate(junction.phases):
         at_barrier = any(index == ring[-1] for rings in junction.groups for ring in rings)

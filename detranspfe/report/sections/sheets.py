@@ -82,6 +82,8 @@ def _note(study: Study, junction: Junction, timing: Timing, before: Timing | Non
         note += f" It runs {' and '.join(changes)}."
     if short := sheet.shortfalls(junction, study.plan):
         note += f" It is {short}."
+    if traps := sheet.traps(junction, study.network, study.plan):
+        note += f" It has {traps}."
     if study.links.are_keyed and (links := study.links_at[name]):
         note += f" Links: {', '.join(study.links.label(link, 60) for link in links)}."
     return note

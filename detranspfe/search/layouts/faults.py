@@ -67,6 +67,9 @@ def _junction_fault(freedom: Freedom, name: str) -> Fault | None:
     if not cycles_within(controller.split_bounds, starts, every):
         cause = "the maximum greens of one ring are shorter than the minimum greens of another"
         return ("network",), f"the rings of junction {name} cannot reach a barrier together: {cause}"
+    if not controller.reds:
+        cause = "its opposing phases must end together, or a permitted turn meets a yellow trap"
+        return ("cycle",), f"junction {name} cannot run a cycle of {span[0]} to {span[-1]} s: {cause}"
     return _red_fault(freedom, name, every)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from detranspfe.network.elements import HeldPlan, Junction
+from detranspfe.network.orders.lagging_turns import trap_limits
 from detranspfe.network.orders.restaging import Order, restage, safe_orders
 from detranspfe.network.plan import Plan, junction_as_run
 from detranspfe.network.problem import Problem
@@ -41,7 +42,8 @@ class Freedom:
             network, longest_red = self.problem.network, self.problem.settings.longest_red
             junction = self._safe.get(name, {}).get(variant.order)
             junction = junction or restage(network.junctions[name], variant.order, network.links)
-            self._controllers[key] = Controller(junction, variant.halved, network.links, longest_red)
+            traps = trap_limits(junction, network, self.problem.existing_plan)
+            self._controllers[key] = Controller(junction, variant.halved, network.links, longest_red, traps)
         return self._controllers[key]
 
     def orders(self, name: str) -> list[Order]:
@@ -140,7 +142,7 @@ class Freedom:
             controller = self.controller(name, variant)
             if self.given[name].halved and not variant.halved:
                 return False
-            if (controller.reds or self.given[name].halved) and controller.fault(
+            if (controller.reds or controller.traps or self.given[name].halved) and controller.fault(
                 plan.cycle_of(name), plan.stage_starts[name]
             ):
                 return False

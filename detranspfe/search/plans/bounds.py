@@ -41,6 +41,12 @@ def equal_runs(junction: Junction) -> Iterator[Bound]:
     return (Bound(index, index + count, -1, 0, 0) for index in range(count))
 
 
+def trap_bounds(junction: Junction, limits: Sequence[tuple[int, int, int]]) -> Iterator[Bound]:
+    """Those of `lagging_turns.trap_limits`, in each run."""
+    for run in range(0, len(junction.sequence), len(junction.stages)):
+        yield from (Bound(run + first, run + second, 0, _NO_LEAST, most) for first, second, most in limits)
+
+
 def red_bounds(
     junction: Junction, links: Mapping[str, Link], longest: LongestRedSettings
 ) -> Iterator[tuple[Link, Bound]]:

@@ -45,7 +45,7 @@ def _decode(
             for stage in range(count, end - first):
                 starts[stage] = starts[stage - count] + run
             own_bounds = bounds[junction["first_bound"] : junction["end_bound"]]
-            if junction["has_reds"] and not keeps_bounds(own_bounds, row, cycle):
+            if junction["has_more_bounds"] and not keeps_bounds(own_bounds, row, cycle):
                 _bring_within(own_bounds, first, cycle, starts, room)
             offset = int(timings[index, 1 + number] + 0.5) % cycle
             for stage in range(end - first):

@@ -25,7 +25,7 @@ def table_of(*fields: str) -> np.dtype:
 
 
 # It has the columns from `first` up to `end`, and likewise some bounds. A `cycle` of 0 is the common one.
-_JUNCTION = table_of("first", "end", "first_bound", "end_bound", "cycle", "runs", "has_reds")
+_JUNCTION = table_of("first", "end", "first_bound", "end_bound", "cycle", "runs", "has_more_bounds")
 # `least` and `most` bound the green. The stage's ring ends before column `ring_end`, and so does its group.
 STAGE = table_of("next", "least", "most", "intergreen", "held_start", "ring_end", "group_end")
 BOUND = table_of(*Bound._fields, "first")  # `first` is the column from whose start its times count
@@ -49,7 +49,9 @@ class Limits(NamedTuple):
         junctions["first_bound"] = junctions["end_bound"] - counts
         junctions["cycle"] = own_cycles
         junctions["runs"] = [1 + controller.halved for controller in controllers]
-        junctions["has_reds"] = [bool(controller.reds) for controller in controllers]
+        junctions["has_more_bounds"] = [
+            bool(controller.reds or controller.traps) for controller in controllers
+        ]
 
         stages = np.zeros(space.width, STAGE)
         stages["next"] = [junctions["runs"][junctions["cycle"] == 0].max(initial=1), *(1 + space.next_stage)]

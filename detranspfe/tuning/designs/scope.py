@@ -5,7 +5,8 @@ from dataclasses import replace
 from detranspfe.model.packing.windows import displayed_windows, window_times
 from detranspfe.network.crossings import timed_for_crossings
 from detranspfe.network.elements import Junction
-from detranspfe.network.plan import Plan, junction_as_run, timing_faults
+from detranspfe.network.orders.lagging_turns import trap_limits
+from detranspfe.network.plan import Plan, in_cycle, junction_as_run, timing_faults
 from detranspfe.network.problem import Problem
 from detranspfe.network.splits import starts_from_splits
 from detranspfe.sumo.programs.actuation import GreenLimits, Mode, green_limits
@@ -80,6 +81,10 @@ class Scope:
         if not self._cycles[0] <= setting.cycle <= self._cycles[1]:
             return None
         if any(timing_faults(junction, setting.cycle, setting.starts)):
+            return None
+        traps = trap_limits(junction, self.problem.network, self.problem.existing_plan)
+        times = [in_cycle(start - setting.starts[0], setting.cycle) for start in setting.starts]
+        if any(times[second] - times[first] > most for first, second, most in traps):
             return None
         if setting.mode == "fixed":
             return setting if self._keeps_longest_reds(junction, setting) else None

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+import detranspfe
 from detranspfe.network.elements import ProgramPhase
+from detranspfe.network.orders.lagging_turns import trapped_turns
 from detranspfe.network.orders.refusal import UnsafeOrderError
 from detranspfe.network.orders.restaging import restage, safe_orders
-from tests.rings import NETWORK, crossroads
+from tests.rings import NETWORK, PLAN, crossroads
 
 
 def orders(folder, network=NETWORK, **vary):
@@ -59,3 +61,24 @@ def test_a_signal_that_carries_no_traffic_keeps_its_green_too(tmp_path):
     program = tuple(ProgramPhase("G" if n == 1 else "r", 9, name=str(n)) for n in range(1, 9))
     with pytest.raises(UnsafeOrderError, match="signal 0 has no green without phase 1"):
         restage(replace(network.junctions["X"], program=program), (2, 5, 6, 3, 4, 7, 8), network.links)
+
+
+LAGGING = NETWORK.replace("1: [WBL]", "1: {links: [WBL], position: 3}").replace(
+    "5: [EBL]", "5: {links: [EBL], position: 3}"
+)
+
+
+@pytest.mark.parametrize("optimizer", ["hybrid", "de"])
+def test_new_splits_spring_no_trap_that_todays_avoid(tmp_path, optimizer):
+    busy_turn = LAGGING.replace("N: 90", "N: 400")  # it would gain by a longer phase 5 than phase 1
+    unequal = crossroads(tmp_path, busy_turn)
+    assert trapped_turns(unequal.network.junctions["X"], unequal.network, unequal.existing_plan) == ["WBL"]
+
+    network = crossroads(tmp_path, busy_turn, PLAN.replace("5: 18, 6: 32", "5: 12, 6: 38")).network
+    settings = {"optimizer.name": optimizer, "optimizer.evaluations": 400}
+    best = detranspfe.run(
+        tmp_path / "config.yaml", out=tmp_path / "run", overrides=settings, jobs=1
+    ).best_plan
+    splits = dict(zip(network.junctions["X"].numbers, best.splits(network.junctions["X"]), strict=True))
+    assert splits[2] == splits[6]
+    assert splits[5] > 12
