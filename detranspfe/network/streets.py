@@ -126,7 +126,7 @@ class Streets:
     name: str
     nodes: Mapping[str, Node]
     roads: Mapping[str, Road]
-    # Their stages or phases list movements by link id, of one node or of several.
+    # Their phases list movements by link id, of one node or of several.
     controllers: Mapping[str, Junction]
     drive_on: Side = "right"
     units: Units = "metric"  # in which lengths and speeds are typed and shown

@@ -5,14 +5,19 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from detranspfe.network.elements import Junction
+from detranspfe.network.phases import Phase
 
 
 class Slot(NamedTuple):
-    """A phase, or a stage or a part of its clearance, which then counts as a barrier group."""
+    """The place of a phase."""
 
     group: int
-    ring: int = 1
-    position: int = 1
+    ring: int
+    position: int
+
+    @classmethod
+    def of(cls, phase: Phase) -> "Slot":
+        return cls(phase.group, phase.ring, phase.position)
 
     def overlaps(self, other: "Slot") -> bool:
         return self == other or (self.group == other.group and self.ring != other.ring)
@@ -40,11 +45,8 @@ class Greens:
 def greens_by_link(controllers: Iterable[Junction]) -> dict[str, Greens]:
     greens: dict[str, Greens] = {}
     for junction in controllers:
-        shown = [(Slot(p.group, p.ring, p.position), p.links + p.permitted, p.links) for p in junction.phases]
-        parts = (part for stage in junction.stages for part in (stage, *stage.clearance))
-        shown = shown or [(Slot(n), part.links, part.protected) for n, part in enumerate(parts)]  # type: ignore[attr-defined]
-        for slot, links, protected in shown:
-            for link in links:
+        for phase in junction.phases:
+            for link in phase.links + phase.permitted:
                 own = greens.setdefault(link, Greens(junction.id))
-                (own.protected if link in protected else own.permitted).append(slot)
+                (own.protected if link in phase.links else own.permitted).append(Slot.of(phase))
     return greens

@@ -102,17 +102,6 @@ def _phases(junction: Junction, node: str) -> Iterator[list[object]]:
             _short(phase.links, node),
             _short(phase.permitted, node),
         ]
-    for number, stage in enumerate(() if junction.phases else junction.stages, start=1):
-        yield [
-            f"{number} {stage.name or ''}",
-            1,
-            stage.min_green,
-            "-",
-            "-",
-            "",
-            _short(stage.links, node),
-            "",
-        ]
 
 
 def _short(links: tuple[str, ...], node: str) -> str:

@@ -82,7 +82,7 @@ class Roads:
             lanes = (Lane(),) * typed if isinstance(typed, int) else typed
         else:
             lanes = self._plain_lanes(road, typed, legs, entry.node) if isinstance(typed, int) else typed
-        lanes = tuple(replace(lane, bay=lane.bay and round(lane.bay * self._metres, 2)) for lane in lanes)
+        lanes = tuple(replace(lane, bay=lane.bay and round(lane.bay * self._metres, 4)) for lane in lanes)
         turns = [turn for turn in TURNS if any(turn in lane.turns for lane in lanes)]
         for turn in TURNS:
             if turn in entry and turn not in turns:

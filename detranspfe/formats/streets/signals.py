@@ -137,8 +137,10 @@ def _stated_controllers(streets: Streets, top: Entry, derived: Mapping[str, Junc
     if "controllers" in top:
         entries = CONTROLLERS.read(node, "controllers", {"link": Ids("movement", links)}) or {}
     stated = controlled_links(entries)
-    for name in entries:
-        if other := (name in derived and name) or next(
+    for name, entry in entries.items():
+        if entry.given("stages"):
+            entry.node.at("stages").label.fault(f"controller {name} needs `phases`, with their yellows")
+        elif other := (name in derived and name) or next(
             (taken[k] for k in taken if stated.get(k) == name), ""
         ):
             node.at(name).label.fault(

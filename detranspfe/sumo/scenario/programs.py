@@ -10,62 +10,69 @@ from detranspfe.network.elements import Junction, Network, ProgramPhase
 from detranspfe.network.phases import Phase
 from detranspfe.network.plan import Plan, as_run, in_cycle, tidy
 from detranspfe.network.streets import Streets
-from detranspfe.streets.geometry import leg_of, ways_by_node
+from detranspfe.streets.geometry import Way, leg_of, ways_by_node
 from detranspfe.streets.greens import Slot, greens_by_link
 from detranspfe.sumo.programs.rings import nema_logic, ring_phases
 from detranspfe.sumo.programs.times import seconds_text
+from detranspfe.sumo.scenario.roadway import sumo_ids
 
 
 @dataclass(frozen=True)
 class Signal:
-    controller: str
+    controller: str  # the id of its tlLogic
     index: int
 
 
 def find_signals(streets: Streets, network: Network) -> dict[str, Signal]:
     """By link. At a node with signals every movement has one, even if it never shows red."""
     controller_of, own = network.junction_of_link(), defaultdict(list)
+    ids = sumo_ids(network.junctions)
     for node, ways in ways_by_node(streets).items():
         links = [*(way.link for way in ways), *(crossing.link for crossing in streets.nodes[node].crossings)]
         if usual := next((controller_of[link] for link in links if link in controller_of), None):
             for link in links:
-                own[controller_of.get(link, usual)].append(link)
+                own[ids[controller_of.get(link, usual)]].append(link)
     return {link: Signal(name, n) for name, links in own.items() for n, link in enumerate(links)}
 
 
 def with_states(streets: Streets, network: Network) -> Network:
     """Each junction's `program` gets the green state of each of its phases."""
-    signals, greens = find_signals(streets, network), greens_by_link(network.junctions.values())
-    movements = {link: movement for link, _, _, movement in streets.movements()}
-    links_of, over_walkers = defaultdict(list), set()
-    for link, signal in signals.items():
+    letters, links_of = _Letters(streets, network), defaultdict(list)
+    for link, signal in find_signals(streets, network).items():
         links_of[signal.controller].append(link)
-    for node, ways in ways_by_node(streets).items():
-        for crossing in streets.nodes[node].crossings:
-            leg = leg_of(streets, node, streets.roads[crossing.road])
-            turning = (way.link for way in ways if way.onto in leg)
-            over_walkers |= {(link, slot) for link in turning for slot in greens[crossing.link].protected}
-
-    def letter(link: str, phase: Phase) -> str:
-        if link in phase.permitted:
-            return "g"
-        if link in phase.links:
-            slot = Slot(phase.group, phase.ring, phase.position)
-            return "g" if any(own == link and slot.overlaps(walk) for own, walk in over_walkers) else "G"
-        if link in greens:
-            return "s" if link in movements and movements[link].on_red else "r"
-        return "s" if movements[link].sign == "stop" else "g" if network.links[link].gives_way else "G"
-
-    def programmed(junction: Junction) -> Junction:
-        states = {
-            p.number: "".join(letter(link, p) for link in links_of[junction.id]) for p in junction.phases
-        }
-        return replace(
-            junction, program=tuple(ProgramPhase(state, 0, name=str(n)) for n, state in states.items())
-        )
-
-    junctions = {name: programmed(own) if links_of[name] else own for name, own in network.junctions.items()}
+    junctions = dict(network.junctions)
+    for name, own in sumo_ids(junctions).items():
+        phases = junctions[name].phases if links_of[own] else ()
+        states = {p.number: "".join(letters.shown(link, p) for link in links_of[own]) for p in phases}
+        program = tuple(ProgramPhase(state, 0, name=str(number)) for number, state in states.items())
+        junctions[name] = replace(junctions[name], program=program)
     return replace(network, junctions=junctions)
+
+
+class _Letters:
+    def __init__(self, streets: Streets, network: Network) -> None:
+        greens = greens_by_link(network.junctions.values())
+        self._walks: dict[str, list[Slot]] = defaultdict(list)  # of the crossing over which a link turns
+        self._otherwise: dict[str, str] = {}  # what a link shows outside its phases
+        for node, ways in ways_by_node(streets).items():
+            for crossing in streets.nodes[node].crossings:
+                leg = leg_of(streets, node, streets.roads[crossing.road])
+                for way in (way for way in ways if way.onto in leg):
+                    self._walks[way.link] += greens[crossing.link].protected
+            on_red: list[Way] = []
+            for way in ways:
+                if way.link not in greens:
+                    unsignalled = "g" if network.links[way.link].gives_way else "G"
+                    self._otherwise[way.link] = "s" if way.movement.sign == "stop" else unsignalled
+                # Two turns on red that meet would each wait for the other.
+                elif way.movement.on_red and not any(way.crosses(o) or way.merges(o) for o in on_red):
+                    self._otherwise[way.link] = "s"
+                    on_red.append(way)
+
+    def shown(self, link: str, phase: Phase) -> str:
+        if link in phase.links:
+            return "g" if any(map(Slot.of(phase).overlaps, self._walks[link])) else "G"
+        return "g" if link in phase.permitted else self._otherwise.get(link, "r")
 
 
 def street_logics(
@@ -76,10 +83,11 @@ def street_logics(
     crossings = {
         link: s.index for link, s in find_signals(streets, network).items() if network.links[link].is_crossing
     }
-    logics = []
+    logics, ids = [], sumo_ids(network.junctions)
     for junction in (junction for junction in network.junctions.values() if junction.program):
         logic = nema_logic(junction, plan, program_id, actuated=True) if actuated else None
         logics.append(_pretimed(junction, plan, program_id, crossings) if logic is None else logic)
+        logics[-1].set("id", ids[junction.id])
     return logics
 
 

@@ -3,13 +3,14 @@
 import itertools
 import math
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from detranspfe.network.elements import Point
 from detranspfe.network.streets import Road, Streets
-from detranspfe.streets.geometry import bearing, centre_line, moved, through_lanes, ways_by_node
+from detranspfe.streets.geometry import Way, bearing, centre_line, leg_bearing, moved, turned, ways_by_node
 
 ROUNDABOUT_RADIUS = 18.0  # m
 
@@ -36,7 +37,10 @@ def sumo_ids(names: Iterable[str]) -> dict[str, str]:
     ids: dict[str, str] = {}
     taken = set()
     for name in names:
-        plain = re.sub(r"[^\w-]+", "_", name, flags=re.ASCII)
+        plain = (
+            re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode())
+            or "_"
+        )
         tries = itertools.chain([plain], (f"{plain}-{number}" for number in itertools.count(2)))
         ids[name] = next(own for own in tries if own not in taken)
         taken.add(ids[name])
@@ -52,13 +56,9 @@ class Roadway:
         self.node_ids = sumo_ids(streets.nodes)
         # With sidewalks, lane 0 of every edge is one.
         self.first_lane = int(any(node.crossings for node in streets.nodes.values()))
-        self._radii: dict[str, float] = defaultdict(float)
-        self._widest_feed: dict[str, int] = defaultdict(int)
-        for node, ways in self.ways.items():
-            widths = (len(way.road.lanes) * way.road.lane_width + _CORNER for way in ways)
-            self._radii[node] = ROUNDABOUT_RADIUS + _CORNER if self.is_roundabout(node) else max(widths)
-            for way in ways:
-                self._widest_feed[way.onto.id] = max(self._widest_feed[way.onto.id], way.lanes)
+        self._feeding: dict[str, list[Way]] = defaultdict(list)
+        for way in (way for ways in self.ways.values() for way in ways):
+            self._feeding[way.onto.id].append(way)
         self.pieces = {name: self._cut(road) for name, road in streets.roads.items()}
 
     def is_roundabout(self, node: str) -> bool:
@@ -75,38 +75,65 @@ class Roadway:
 
     def _cut(self, road: Road) -> list[Piece]:
         name = f"{self.node_ids[road.node]}.{road.heading}"
-        line, length = self._line(road)
-        after, before = self._radii[road.origin], self._radii[road.node]
-        length = max(length - after - before, _SHORTEST_EDGE)
-        cuts = [0.0]
-        bays = sorted({lane.bay for lane in road.lanes if lane.bay})
-        inner = not (self.is_end(road.origin) or self.is_end(road.node))
-        for cut in (*bays, *[length - min(_RUN_OUT, length / 2)] * inner):
-            if cuts[-1] + _SHORTEST_EDGE <= cut <= length - _SHORTEST_EDGE:
-                cuts.append(cut)
-        places = range(len(road.lanes))[:: -1 if self.streets.drive_on == "right" else 1]
+        line, whole = self._line(road)
+        before = self._reach(road, road.node)
+        length = max(whole - before - self._reach(road, road.origin), _SHORTEST_EDGE)
+        cuts = self._cuts(road, length)
         # Ends have a SUMO node for each road, so that nobody drives through them.
         first = f"{name}.from" if self.is_end(road.origin) else self.node_ids[road.origin]
         last = f"{name}.to" if self.is_end(road.node) else self.node_ids[road.node]
+        nodes = [last, *(f"{name}.{number}" for number in range(1, len(cuts))), first]
+        shares = [1.0, *(1 - (cut + before) / whole for cut in cuts[1:]), 0.0]
+        places = self._from_the_kerb(road)
         pieces = []
         for number, (near, far) in enumerate(itertools.pairwise([*cuts, length])):
-            lanes: list[int | None] = [
-                n for n in places if (road.lanes[n].bay or math.inf) > near or not near
+            begun = [
+                n for n in places if (road.lanes[n].bay or math.inf) >= near + _SHORTEST_EDGE or not near
             ]
-            is_first = number == len(cuts) - 1
-            if is_first and (number or self.is_end(road.node)):
-                lanes[:0] = [None] * (self._widest_feed[road.id] - max(len(lanes), through_lanes(road)))
-            whole = after + length + before
-            shares = (
-                0.0 if is_first else 1 - (far + before) / whole,
-                1 - (near + before * bool(number)) / whole,
+            widest = max((way.lanes for way in self._feeding[road.id]), default=0)
+            ending = (
+                [None] * (widest - len(begun)) if far == length and (number or not road.movements) else []
             )
-            start = first if is_first else f"{name}.{number + 1}"
-            own = f"{name}.{number}" if number else name
-            pieces.append(
-                Piece(own, start, own if number else last, tuple(lanes), far - near, _part(line, *shares))
-            )
+            median = len(places) - 1 - places.index(begun[-1]) if road.movements else self._median(road)
+            shape = self._shifted(_part(line, shares[number + 1], shares[number]), median * road.lane_width)
+            own = nodes[number] if number else name
+            pieces.append(Piece(own, nodes[number + 1], nodes[number], (*ending, *begun), far - near, shape))
         return pieces[::-1]
+
+    def _cuts(self, road: Road, length: float) -> list[float]:
+        """Back from the stop line."""
+        wanted = sorted({lane.bay for lane in road.lanes if lane.bay})
+        if not (self.is_end(road.origin) or self.is_end(road.node)):
+            wanted.append(length - min(_RUN_OUT, length / 2))
+        cuts = [0.0]
+        for cut in wanted:
+            if cuts[-1] + _SHORTEST_EDGE <= cut <= length - _SHORTEST_EDGE:
+                cuts.append(cut)
+        return cuts
+
+    def _from_the_kerb(self, road: Road) -> list[int]:
+        return list(range(len(road.lanes)))[:: -1 if self.streets.drive_on == "right" else 1]
+
+    def _median(self, exit: Road) -> int:
+        """The lanes by which a way out lies off the centre line, to line up with the through lanes."""
+        for way in (way for way in self._feeding[exit.id] if way.kind == "through"):
+            return ["T" in way.road.lanes[n].turns for n in self._from_the_kerb(way.road)][::-1].index(True)
+        return 0
+
+    def _shifted(self, line: Sequence[Point], metres: float) -> tuple[Point, ...]:
+        """Towards the kerb."""
+        side = 90 if self.streets.drive_on == "right" else -90
+        around = zip([line[0], *line], line, [*line[1:], line[-1]], strict=False)
+        return tuple(moved(point, bearing(back, ahead) + side, metres) for back, point, ahead in around)
+
+    def _reach(self, road: Road, node: str) -> float:
+        """How much of the road lies inside the junction."""
+        if self.is_end(node) or self.is_roundabout(node):
+            return 0.0 if self.is_end(node) else ROUNDABOUT_RADIUS + _CORNER
+        own = leg_bearing(self.streets, road, node)
+        roads = (other for way in self.ways.get(node, ()) for other in (way.road, way.onto))
+        across = (r for r in roads if 30 < abs(turned(own, leg_bearing(self.streets, r, node))) < 150)
+        return _CORNER + max((len(other.lanes) * other.lane_width for other in across), default=0.0)
 
     def _line(self, road: Road) -> tuple[Sequence[Point], float]:
         """Its centre line and length, with an end moved out to leave room."""

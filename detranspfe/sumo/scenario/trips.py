@@ -1,7 +1,10 @@
 """The model's path flows as SUMO vehicles, with sources and sinks along the roads."""
 
+import itertools
 import random
-from collections.abc import Mapping, Sequence
+import statistics
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
@@ -9,9 +12,10 @@ from detranspfe.errors import InputError
 from detranspfe.network.paths import PathSet
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
-from detranspfe.streets.geometry import leg_of
+from detranspfe.network.streets import Crossing
+from detranspfe.streets.geometry import Way, leg_of
 from detranspfe.sumo.scenario.drivers import CAR
-from detranspfe.sumo.scenario.roadway import Roadway
+from detranspfe.sumo.scenario.roadway import Piece, Roadway
 from detranspfe.sumo.scenario.roundabouts import Ring
 
 MOST_VEHICLES = 5_000_000
@@ -51,73 +55,68 @@ def find_streams(problem: Problem, plan: Plan) -> list[Stream]:
 def trips(
     streams: Sequence[Stream], seconds: Sequence[float], roadway: Roadway, rings: Mapping[str, Ring]
 ) -> list[Element]:
-    """Routes, then vehicles and walkers in order. Their numbers are exact, and their times random."""
-    total = sum(
-        flow * time / 3600 for stream in streams for flow, time in zip(stream.flows, seconds, strict=True)
-    )
+    """Walkers and routes, then vehicles in order. Their numbers are exact, and their times random."""
+    total = sum(flow * time for own in streams for flow, time in zip(own.flows, seconds, strict=True)) / 3600
     if total > MOST_VEHICLES:
-        raise InputError(
-            f"the scenario would have {total:,.0f} vehicles, over the limit of {MOST_VEHICLES:,}"
-        )
-    streets, chance = roadway.streets, random.Random(0)
+        raise InputError(f"the scenario needs {total:,.0f} vehicles, over the limit of {MOST_VEHICLES:,}")
     ways = {way.link: way for own in roadway.ways.values() for way in own}
-    crossings = {crossing.link: crossing for node in streets.nodes.values() for crossing in node.crossings}
-    routes, departures, owed = [], [], 0.5
-    for number, stream in enumerate(sorted(streams)):
-        times, owed = _departure_times(stream, seconds, owed, chance)
+    crossings = {own.link: own for node in roadway.streets.nodes.values() for own in node.crossings}
+    elements: list[Element] = []
+    departures, chance = [], random.Random(0)
+    owed: dict[str, float] = defaultdict(float)
+    for number, stream in enumerate(streams):
         if crossing := crossings.get(stream.links[0]):
-            leg = leg_of(streets, crossing.node, streets.roads[crossing.road])
-            kerbs = [_kerb(roadway, road.id, road.node == crossing.node) for road in leg]
+            elements += _walkers(str(number), crossing, statistics.mean(stream.flows), sum(seconds), roadway)
+        elif times := _departure_times(stream, seconds, owed, chance):
+            edges, trip = _route([ways[link] for link in stream.links], roadway, rings)
+            elements.append(Element("route", id=str(number), edges=edges))
             departures += [
-                (t, _walker(f"{number}.{n}", kerbs[:: 1 - n % 2 * 2]))
-                for n, t in enumerate(times)
-                if len(leg) > 1
+                (time, f"{number}.{n}", {"route": str(number), **trip}) for n, time in enumerate(times)
             ]
-            continue
-        own = [ways[link] for link in stream.links]
-        pieces = []
-        for way in own:
-            pieces += [
-                *roadway.pieces[way.road.id],
-                *(rings[way.road.node].arcs_of(way) if way.road.node in rings else ()),
-            ]
-        pieces.append(roadway.pieces[own[-1].onto.id][0])
-        attributes = {"type": CAR, "route": str(number), "departLane": "best", "departSpeed": "avg"}
-        if not roadway.is_end(own[0].road.origin):
-            attributes["departPos"] = f"{_JOINING_AT * pieces[0].length:.1f}"
-        if not roadway.is_end(own[-1].onto.node):
-            attributes["arrivalPos"] = f"{_LEAVING_AT * pieces[-1].length:.1f}"
-        routes += [Element("route", id=str(number), edges=" ".join(piece.id for piece in pieces))] * bool(
-            times
-        )
-        departures += [
-            (time, Element("vehicle", {"id": f"{number}.{n}", **attributes})) for n, time in enumerate(times)
-        ]
-    departures.sort(key=lambda departure: departure[0])
-    for time, element in departures:
-        element.set("depart", f"{time:.2f}")
-    return [*routes, *(element for _, element in departures)]
+    for time, name, trip in sorted(departures):
+        elements.append(Element("vehicle", {"id": name, "type": CAR, "depart": f"{time:.2f}", **trip}))
+    return elements
+
+
+def _route(ways: Sequence[Way], roadway: Roadway, rings: Mapping[str, Ring]) -> tuple[str, dict[str, str]]:
+    """Its edges, and how a vehicle enters and leaves them."""
+    pieces: list[Piece] = []
+    for way in ways:
+        pieces += roadway.pieces[way.road.id]
+        pieces += rings[way.road.node].arcs_of(way) if way.road.node in rings else ()
+    pieces.append(roadway.pieces[ways[-1].onto.id][0])
+    trip = {"departLane": "best", "departSpeed": "avg"}
+    if not roadway.is_end(ways[0].road.origin):
+        trip["departPos"] = f"{_JOINING_AT * pieces[0].length:.1f}"
+    if not roadway.is_end(ways[-1].onto.node):
+        trip["arrivalPos"] = f"{_LEAVING_AT * pieces[-1].length:.1f}"
+    return " ".join(piece.id for piece in pieces), trip
 
 
 def _departure_times(
-    stream: Stream, seconds: Sequence[float], owed: float, chance: random.Random
-) -> tuple[list[float], float]:
-    """The fraction of a vehicle that is left over goes to the next stream, which mostly shares its links."""
+    stream: Stream, seconds: Sequence[float], owed: dict[str, float], chance: random.Random
+) -> list[float]:
+    """A fraction of a vehicle is rounded up if its links are `owed` that much by earlier roundings."""
     times, begin = [], 0.0
     for flow, length in zip(stream.flows, seconds, strict=True):
-        count, owed = divmod(owed + flow * length / 3600, 1)
-        times += [begin + chance.random() * length for _ in range(int(count))]
+        whole, fraction = divmod(flow * length / 3600, 1)
+        extra = fraction > 0 and fraction + statistics.fmean(owed[link] for link in stream.links) >= 0.5
+        for link in stream.links:
+            owed[link] += fraction - extra
+        times += [begin + chance.random() * length for _ in range(int(whole) + extra)]
         begin += length
-    return times, owed
+    return times
 
 
-def _kerb(roadway: Roadway, road: str, arrives: bool) -> tuple[str, str]:
-    piece = roadway.pieces[road][-1 if arrives else 0]
-    return piece.id, f"{piece.length - _WALK if arrives else _WALK:.1f}"
-
-
-def _walker(name: str, kerbs: Sequence[tuple[str, str]]) -> Element:
-    (start, depart), (end, arrive) = kerbs
-    person = Element("person", id=name, departPos=depart)
-    SubElement(person, "walk", {"from": start, "to": end, "arrivalPos": arrive})
-    return person
+def _walkers(name: str, crossing: Crossing, flow: float, end: float, roadway: Roadway) -> Iterator[Element]:
+    """Half go each way. A one-way leg has a sidewalk on one side only, and so gets none."""
+    kerbs = []
+    for road in leg_of(roadway.streets, crossing.node, roadway.streets.roads[crossing.road]):
+        arrives = road.node == crossing.node
+        piece = roadway.pieces[road.id][-1 if arrives else 0]
+        kerbs.append((piece.id, f"{piece.length - _WALK if arrives else _WALK:.1f}"))
+    for number, ((start, depart), (stop, arrive)) in enumerate(itertools.permutations(kerbs, 2)):
+        times = {"begin": "0", "end": f"{end:g}", "period": f"exp({flow / 2 / 3600:.9f})"}
+        people = Element("personFlow", times, id=f"{name}.{number}", departPos=depart)
+        SubElement(people, "walk", {"from": start, "to": stop, "arrivalPos": arrive})
+        yield people
