@@ -64,7 +64,9 @@ def concurrent(junction: Junction, index: int) -> list[int]:
 
 def _check(junction: Junction, restaged: Junction, links: Mapping[str, Link], noun: str) -> None:
     for phase in junction.phases:
-        if phase.number not in restaged.numbers:
+        # A phase of a program may have signals but no links, if no traffic of ours uses them.
+        is_known = phase.links or phase.permitted or phase.walk or noun == "signal" or not junction.program
+        if phase.number not in restaged.numbers and is_known:
             _check_left_out(phase, restaged.phases, noun)
     _check_clearances(junction, restaged, noun)
     old_traps = set(yellow_traps(junction, links))
