@@ -37,7 +37,8 @@ def check(config: Path, everything: bool, overrides: tuple[str, ...]) -> None:
     problem = inputs.config.problem
     if isinstance(file := inputs.network_file, StreetsFile):
         print_derivation(file.streets, problem.network, file.flows, everything)
-    print_table(["", ""], _description(problem), problem.network.name)
+    counts = [("Counts" * (not n), line) for n, line in enumerate(file.counts.summary if file.counts else ())]
+    print_table(["", ""], [*_description(problem), *counts], problem.network.name)
     doubts = f", with {counted(len(warnings), 'warning')}" if warnings else ""
     click.echo(f"\n{printable(str(config))} is valid{doubts}.")
 

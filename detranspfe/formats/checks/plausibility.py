@@ -7,11 +7,13 @@ from detranspfe.errors import Finding
 from detranspfe.formats.checks.reserve_capacity import reserve_capacity
 from detranspfe.formats.config.problem_files import Inputs
 from detranspfe.formats.text.source import Node
+from detranspfe.network.counts.fixed_flows import FixedFlows
 from detranspfe.network.problem import Problem
 from detranspfe.spelling import did_you_mean, listed
 
 # A city has hundreds of some kinds, which would bury the rest.
 _MOST_OF_A_KIND = 5
+_MOST_IMBALANCES = 20
 _USUAL_DISPERSION = (1e-4, 0.5)  # per second; 1 per hour lies inside
 _LEAST_USUAL_SATURATION_FLOW = 100
 
@@ -34,6 +36,21 @@ def implausible_inputs(inputs: Inputs) -> Iterator[Finding]:
             if number == _MOST_OF_A_KIND < len(doubts):
                 message += f" ({len(doubts) - number} more like this)"
             yield node.finding(f"warning: {message}")
+    if fixed := inputs.network_file.fixed:
+        yield from (
+            network.at("links", link).label.finding(f"warning: {text}") for link, text in _of_counts(fixed)
+        )
+
+
+def _of_counts(fixed: FixedFlows) -> Iterator[tuple[str, str]]:
+    """Each doubt, with the link at which to show it."""
+    for number, imbalance in enumerate(fixed.imbalances[:_MOST_IMBALANCES], start=1):
+        smaller = len(fixed.imbalances) - number if number == _MOST_IMBALANCES else 0
+        more = f" ({smaller} smaller differences are not listed)" if smaller else ""
+        yield imbalance.downstream[0], f"the counts do not balance: {imbalance}{more}"
+    if fixed.uncounted:
+        guesses = listed(f"{name} ({fixed.flows[name]:,.0f} veh/h)" for name in fixed.uncounted)
+        yield fixed.uncounted[0], f"no count for {guesses}; such flows are inferred from the other counts"
 
 
 def _dispersion(problem: Problem, config: Node) -> Doubts:

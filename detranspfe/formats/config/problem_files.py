@@ -22,6 +22,7 @@ from detranspfe.formats.text.limits import LARGEST_CONFIG_BYTES, MOST_PATHS_IN_A
 from detranspfe.formats.text.source import Faults, Node, without_garbage_collection
 from detranspfe.formats.text.yaml_text import Quoted, yaml_text
 from detranspfe.formats.text.yaml_tree import FORMAT, read_yaml
+from detranspfe.network.counts.traffic import with_counts
 from detranspfe.network.crossings import with_crossing_times
 from detranspfe.network.elements import DEFAULT_CLASS, Network
 from detranspfe.network.paths import NoPathError
@@ -76,15 +77,21 @@ def load_inputs(
     overrides: Sequence[str] = (),
     run_code: bool = False,
     grid_cell: Mapping[str, str] | None = None,
+    needs_traffic: bool = True,
 ) -> Inputs:
     faults = Faults()
     root = with_overrides(read_yaml(path, "config", LARGEST_CONFIG_BYTES, faults), overrides, grid_cell or {})
     settings = _with_absolute_origins(read_settings(root), root, path)
     if settings.streets and not settings.network:
         settings = _on_top_of(street_settings(), settings)
-    network_file = _network_file(settings, root, path)
+    network_file = _network_file(settings, root, path, needs_traffic)
     # The optimiser's options can be checked even where the network cannot be read.
     network = network_file.network if network_file else Network("", {}, {})
+    if network_file and (counts := network_file.counts) and counts.periods:
+        if "periods" in root.entries or "period_hours" in root.at("profiles").entries:
+            network, _ = with_counts(network, replace(counts, periods=()))
+        else:
+            settings = settings.model_copy(update={"periods": counts.periods})
     problem = Problem(with_crossing_times(network, settings.pedestrians), settings)
     for key, message in check_options(problem, path.parent, run_code):
         root.at("optimizer", *key.split(".")).label.fault(message)
@@ -125,11 +132,11 @@ def load_inputs(
     return Inputs(Config(problem, path, hashes), root, network_file)
 
 
-def _network_file(settings: Settings, root: Node, config: Path) -> NetworkFile | None:
+def _network_file(settings: Settings, root: Node, config: Path, needs_traffic: bool) -> NetworkFile | None:
     node = root.at("network")
     if settings.network:
         with root.source.faults.gathering(named_at=node):
-            return load_network(_path(node, config))
+            return load_network(_path(node, config), needs_traffic)
     elif settings.streets:
         with root.source.faults.gathering(named_at=root.at("streets")):
             return load_streets(_path(root.at("streets"), config), settings.pedestrians)

@@ -2,6 +2,7 @@
 
 from typing import get_args
 
+from detranspfe.formats.counts.options import COUNTS
 from detranspfe.formats.text.grammar import (
     FLOW,
     Either,
@@ -245,6 +246,7 @@ NETWORK = Record(
             "Other demands by name, such as a Saturday's, for the config's `demands`.",
         ),
         "routes": (ListOf(_ROUTE, "route"), "Given paths, with their flows."),
+        "counts": (COUNTS, "Count files, in place of demand. Each stop line then carries its count."),
     },
     required=("junctions", "links"),
     top=True,

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from detranspfe.errors import InputError
+from detranspfe.formats.counts.reading import read_counts
 from detranspfe.formats.network.junctions import build_junctions, controlled_links
 from detranspfe.formats.network.keys import NETWORK
 from detranspfe.formats.network.links import build_links, build_routes, with_vehicle_class
@@ -18,6 +19,9 @@ from detranspfe.formats.text.ids import Ids
 from detranspfe.formats.text.limits import LARGEST_NETWORK_BYTES
 from detranspfe.formats.text.source import Faults, Node, without_garbage_collection
 from detranspfe.formats.text.yaml_tree import read_yaml
+from detranspfe.network.counts.counted import Counts, is_given
+from detranspfe.network.counts.fixed_flows import FixedFlows
+from detranspfe.network.counts.traffic import with_counts
 from detranspfe.network.elements import DEFAULT_CLASS, Demand, Network
 from detranspfe.network.streets import HEADINGS
 
@@ -33,6 +37,8 @@ class NetworkFile:
     root: Node
     demand_nodes: Mapping[tuple[str, str, str], Node]  # by origin, destination and class
     input_hashes: Mapping[str, str]
+    counts: Counts | None = field(default=None, kw_only=True)  # if it names count files
+    fixed: FixedFlows | None = field(default=None, kw_only=True)  # if counts or volumes are its traffic
 
 
 def read_network(path: Path | str) -> Network:
@@ -40,17 +46,17 @@ def read_network(path: Path | str) -> Network:
 
 
 @without_garbage_collection()
-def load_network(path: Path) -> NetworkFile:
+def load_network(path: Path, needs_traffic: bool = True) -> NetworkFile:
     """Raises InputError with every fault of the network and its demand."""
     faults = Faults()
     with faults.gathering():
         root = read_yaml(path, "network", LARGEST_NETWORK_BYTES, faults)
-        result = _network_file(root, path.stem)
+        result = _network_file(root, path.stem, needs_traffic)
     faults.raise_any()
     return result
 
 
-def _network_file(root: Node, default_name: str) -> NetworkFile:
+def _network_file(root: Node, default_name: str, needs_traffic: bool) -> NetworkFile:
     if "links" not in root.entries and any(
         HEADINGS.keys() & j.entries for j in root.at("junctions").entries.values()
     ):
@@ -60,9 +66,9 @@ def _network_file(root: Node, default_name: str) -> NetworkFile:
     for key in ("junctions", "links"):
         if top.get(key) == {} and not root.at(key).entries:
             root.at(key).label.fault(f"the network has no {key}")
-    traffic = [key for key in ("demand", "demand_by_class", "routes") if top.given(key)]
-    if top.sound and all(root.at(key).blank for key in traffic):
-        root.at(*traffic[:1]).label.fault("the network has neither demand nor routes")
+    traffic = [key for key in ("demand", "demand_by_class", "routes", "counts") if top.given(key)]
+    if needs_traffic and top.sound and all(root.at(key).blank for key in traffic):
+        root.at(*traffic[:1]).label.fault("the network has neither demand nor routes, and no counts")
 
     junction_entries, link_entries = top.get("junctions", {}), top.get("links", {})
     links = build_links(link_entries, controlled_links(junction_entries))
@@ -79,7 +85,20 @@ def _network_file(root: Node, default_name: str) -> NetworkFile:
     )
     # With no links, every destination would be one more error.
     network, nodes = with_demand(network, top, _zones(top), hashes) if link_entries else (network, {})
-    return NetworkFile(network, root, nodes, hashes)
+    if "counts" not in top or root.source.faults.count:
+        return NetworkFile(network, root, nodes, hashes)
+    refuse_other_traffic(network, root)
+    counts = read_counts(top["counts"], network)
+    network, fixed = with_counts(network, counts)
+    return NetworkFile(network, root, nodes, {**hashes, **counts.hashes}, counts=counts, fixed=fixed)
+
+
+def refuse_other_traffic(network: Network, root: Node) -> None:
+    """For a file with counts."""
+    if network.demand or not all(map(is_given, network.routes)):
+        key = next(key for key in ("demand", "demand_by_class", "routes") if key in root.entries)
+        hint = "to fit it to the counts, take them out of this file and give them to `detranspfe estimate`"
+        root.at(key).label.fault(f"the demand would be added to the counted traffic; {hint}")
 
 
 def with_demand(

@@ -181,7 +181,7 @@ STREETS = Record(
         "junctions": (MapOf(_ID, _JUNCTION, "junction"), "By id, in order along the street."),
         "ends": (MapOf(_ID, _END, "end"), "Where traffic enters and leaves, for those that need a position."),
         "controllers": (ReadLater(CONTROLLERS), "In place of `phases`: as the junctions of a network file."),
-        **{key: NETWORK.keys[key] for key in ("demand", "demand_by_class", "traffic")},
+        **{key: NETWORK.keys[key] for key in ("demand", "demand_by_class", "traffic", "counts")},
     },
     required=("junctions",),
     top=True,

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from detranspfe.errors import InputError
-from detranspfe.formats.network.reading import NetworkFile, with_demand
+from detranspfe.formats.counts.reading import read_counts
+from detranspfe.formats.network.reading import NetworkFile, refuse_other_traffic, with_demand
 from detranspfe.formats.streets.keys import STREETS
 from detranspfe.formats.streets.layout import Layout
 from detranspfe.formats.streets.roads import Roads
@@ -19,7 +20,8 @@ from detranspfe.formats.text.limits import LARGEST_NETWORK_BYTES
 from detranspfe.formats.text.source import Faults, Node, without_garbage_collection
 from detranspfe.formats.text.yaml_tree import read_yaml
 from detranspfe.network import streets as described
-from detranspfe.network.counts.fixed_flows import FixedFlows, fixed_flows
+from detranspfe.network.counts.counted import Counts
+from detranspfe.network.counts.traffic import with_counts
 from detranspfe.network.elements import Network
 from detranspfe.network.paths import NoPathError, find_path_sets
 from detranspfe.network.settings import AssignmentSettings, PedestrianSettings
@@ -33,7 +35,6 @@ class StreetsFile(NetworkFile):
 
     streets: Streets
     plan: Node | None  # today's timings, if the junctions give them
-    fixed: FixedFlows | None  # if there are counts
     flows: Mapping[str, float]  # by link: as counted, or on the demand's quickest paths
 
 
@@ -54,18 +55,23 @@ def load_streets(path: Path, walkers: PedestrianSettings) -> StreetsFile:
     zones = Zones(Ids("origin zone", network.origins), Ids("destination zone", exits))
     network, demand_nodes = with_demand(network, top, zones, hashes)
     volumes, plan = streets.volumes(), typed_plan(top)
-    if volumes and top.given("demand"):
-        hint = "to fit it to the counts, take them out of this file and give them to `detranspfe estimate`"
-        root.at("demand").label.fault(f"the demand would be added to the counted traffic; {hint}")
+    if volumes or "counts" in top:
+        refuse_other_traffic(network, root)
     root.source.faults.raise_any()
-    fixed = fixed_flows(network, volumes) if volumes else None
+    counts = fixed = None
+    if "counts" in top:
+        counts = read_counts(top["counts"], network, streets).and_steady(volumes)
+        hashes |= counts.hashes
+    if counts or volumes:
+        network, fixed = with_counts(network, counts or Counts(()).and_steady(volumes))
+        if counts:
+            streets = streets.with_volumes({link: round(flow, 2) for link, flow in counts.flows.items()})
     flows = _flows(network, fixed.flows if fixed else {})
-    if network.demand or (fixed and fixed.uncounted):
+    if network.demand or counts or (fixed and fixed.uncounted):
         network = replace(network, links=bare_network(streets, flows).links)
-    network = replace(network, routes=network.routes + fixed.routes) if fixed else network
     places = {link: root.at("junctions", road.node, road.heading) for link, road, _, _ in streets.movements()}
     root = replace(root, value={**root.entries, "links": replace(root, value=places)})
-    return StreetsFile(network, root, demand_nodes, hashes, streets, plan, fixed, flows)
+    return StreetsFile(network, root, demand_nodes, hashes, streets, plan, flows, counts=counts, fixed=fixed)
 
 
 def _description(path: Path, walkers: PedestrianSettings) -> tuple[Streets, Entry]:

@@ -36,6 +36,7 @@ class Sections:
         self.is_entry = np.array([name in entries for name in self.ids], bool)
         self.is_entry |= np.bincount(self.after, minlength=links) == 0
         self.is_exit = np.array([bool(link.exits or not link.next) for link in network.links.values()], bool)
+        self.is_crossing = np.array([link.is_crossing for link in network.links.values()], bool)
         self.has_entry = self.downstream(self.is_entry) > 0
         self.has_exit = self.upstream(self.is_exit) > 0
 
@@ -66,6 +67,7 @@ def link_flows(sections: Sections, counts: Mapping[str, float]) -> Flows:
         [counts.get(name, max(1.0, typical.get(_turn(name), everywhere))) for name in sections.ids]
     )
     unknown = np.array([name not in counts for name in sections.ids], bool)
+    flows[unknown & sections.is_crossing] = 0.0
     for _ in range(_MOST_ROUNDS * unknown.any()):
         shortfall = (sections.downstream(flows) + _TINY) / (sections.upstream(flows) + _TINY)
         shortfall = np.where(sections.has_entry, np.minimum(shortfall, 1), shortfall)
@@ -86,8 +88,11 @@ def _turn(link: str) -> str | None:
     return movement[2] if movement else None
 
 
-def turn_flows(sections: Sections, flows: Flows) -> Flows:
-    """As much traffic as the flows allow goes on, and it divides in proportion to them (Furness's method)."""
+def turn_flows(sections: Sections, flows: Flows, counted: Mapping[tuple[str, str], float]) -> Flows:
+    """As much traffic as the flows allow goes on, by Furness's method.
+
+    It divides as the `counted` turns do, and elsewhere in proportion to the flows.
+    """
     links = len(flows)
     surplus = sections.upstream(flows) - sections.downstream(flows)
     exits, entries = np.flatnonzero(sections.is_exit), np.flatnonzero(sections.is_entry)
@@ -100,7 +105,11 @@ def turn_flows(sections: Sections, flows: Flows) -> Flows:
     def factors(cells: Flows, lines: NDArray[np.int_], totals: Flows) -> Flows:
         return (totals / np.maximum(np.bincount(lines, cells, len(totals)), _TINY))[lines]
 
-    cells = row_totals[rows] * column_totals[columns]
+    through = np.maximum(sections.upstream(flows), sections.downstream(flows)) + _TINY
+    section_of_row = np.concatenate([sections.feeds, np.arange(sections.count)])
+    cells = row_totals[rows] * column_totals[columns] / through[section_of_row[rows]]
+    for turn, (a, b) in enumerate(zip(sections.before, sections.after, strict=True) if counted else ()):
+        cells[turn] = counted.get((sections.ids[a], sections.ids[b]), cells[turn])
     for _ in range(_MOST_ROUNDS):
         last = cells
         cells = cells * factors(cells, rows, row_totals)

@@ -41,7 +41,9 @@ class FixedFlows:
     uncounted: tuple[str, ...]  # stop lines whose flows were inferred
 
 
-def fixed_flows(network: Network, counts: Mapping[str, float]) -> FixedFlows:
+def fixed_flows(
+    network: Network, counts: Mapping[str, float], turn_counts: Mapping[tuple[str, str], float] | None = None
+) -> FixedFlows:
     """Routes that put `counts`, in veh/h by link id, on the turns that `Link.next` allows.
 
     A link without a count gets the flow that its neighbours imply. Routes start and end at the network's
@@ -49,14 +51,14 @@ def fixed_flows(network: Network, counts: Mapping[str, float]) -> FixedFlows:
     """
     sections = Sections(network)
     flows = link_flows(sections, counts)
-    onward = turn_flows(sections, flows)
+    onward = turn_flows(sections, flows, turn_counts or {})
     joining = flows - np.bincount(sections.after, onward, len(flows))
     leaving = flows - np.bincount(sections.before, onward, len(flows))
     pairs = zip(sections.before.tolist(), sections.after.tolist(), strict=True)
     turns: dict[Turn, float] = dict(zip(pairs, onward.tolist(), strict=True))
     for link, (joins, leaves) in enumerate(zip(joining.tolist(), leaving.tolist(), strict=True)):
         turns[None, link], turns[link, None] = joins, leaves
-    stop_lines = (link.id for link in network.links.values() if link.saturation_flow)
+    stop_lines = (link.id for link in network.links.values() if link.saturation_flow and not link.is_crossing)
     return FixedFlows(
         _routes(network, turns),
         dict(zip(sections.ids, flows.tolist(), strict=True)),

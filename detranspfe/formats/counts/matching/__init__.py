@@ -1,0 +1,1 @@
+"""Finds the junctions and links that count files speak of."""

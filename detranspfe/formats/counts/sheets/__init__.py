@@ -1,0 +1,1 @@
+"""Count sheets in any layout, read cell by cell."""
