@@ -4,15 +4,15 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
+from detranspfe.errors import Finding, InputError
 from detranspfe.formats.config.imported import Summary, write_without_loss
-from detranspfe.formats.config.problem_files import write_problem
+from detranspfe.formats.config.problem_files import load_problem, write_problem
 from detranspfe.network.elements import Network
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import LONGEST_CYCLE, CycleSettings, Settings, VarySettings
 from detranspfe.network.space import cycle_range
 from detranspfe.network.street_settings import street_settings
-from detranspfe.streets.network import build_network
 from detranspfe.utdf.conversion.study import convert
 from detranspfe.utdf.conversion.summary import summarise
 from detranspfe.utdf.reading.sections import read_utdf
@@ -26,12 +26,17 @@ _ANALYSIS_HOURS = 0.25  # the peak quarter of an hour, to which the peak hour fa
 def import_file(path: Path, folder: Path, signals: Sequence[str] | None, retime: Collection[str]) -> Summary:
     file = read_utdf(path)
     study = convert(file, signals, retime)
-    network = build_network(study.streets)
+    # Links and flows are derived from the streets whenever the config is loaded.
+    network = Network(study.streets.name, study.streets.controllers, {})
     problem = Problem(network, _settings(network, study.plan), study.plan, streets=study.streets)
 
     def write(scratch: Path) -> None:
         (scratch / ORIGINAL).write_bytes(file.data)
-        write_problem(problem, scratch, derived=True)
+        config = write_problem(problem, scratch, derived=True)
+        try:
+            load_problem(config)
+        except InputError as error:
+            raise InputError(*(Finding(finding.message, str(path)) for finding in error.findings)) from None
 
     write_without_loss(folder, write)
     return summarise(study)

@@ -56,11 +56,14 @@ def read_movements(records: Records, network: Records, layout: Layout) -> dict[s
     movements: dict[str, dict[str, StatedMovement]] = defaultdict(dict)
     for column in dict.fromkeys(records.filled("Dest Node") + records.filled("Volume")):
         heading, turn = column[:2], column[2:]
-        is_loaded = bool(records.number("Volume", column, _FLOW))
         if heading not in HEADINGS or turn not in TURNS:
-            if is_loaded:
-                raise records.error("Volume", column, "is under a heading that is no movement, such as NBL")
+            # A column of notes is harmless. One that leads to a node has lost its heading.
+            if records.text("Dest Node", column) in layout.types:
+                raise records.error(
+                    "Dest Node", column, "is under a heading that is no movement, such as NBL"
+                )
             continue
+        is_loaded = bool(records.number("Volume", column, _FLOW))
         up, destination = records.node_id("Up Node", column), records.node_id("Dest Node", column)
         heading = by_up_node.get(up or "", heading)
         if turn in movements.get(heading, ()) or heading not in approaches:
@@ -70,7 +73,11 @@ def read_movements(records: Records, network: Records, layout: Layout) -> dict[s
             movements[heading][turn] = _movement(records, column, str(destination), network, layout.metres)
         elif is_loaded:
             raise records.error("Dest Node", column, "must be a node in [Nodes], since the turn has traffic")
-    return {heading: [turns[turn] for turn in TURNS if turn in turns] for heading, turns in movements.items()}
+    return {
+        heading: [movements[heading][turn] for turn in TURNS if turn in movements[heading]]
+        for heading in HEADINGS
+        if heading in movements
+    }
 
 
 def phases_named(records: Records, column: str, record: str = "Phase") -> tuple[int, ...]:

@@ -33,7 +33,7 @@ class Dialect:
         if _GROUPED.fullmatch(text):
             other = "," if self.decimal_mark == "." else "."
             text = text.translate(dict.fromkeys(map(ord, _GROUP_MARKS + other)))
-        return number_in(text.replace(self.decimal_mark, "."))
+        return number_in(text.replace(",", "."))
 
     def node(self, row: Row, index: int = 0) -> Node:
         columns = row.columns or [1]

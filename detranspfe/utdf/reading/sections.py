@@ -122,7 +122,7 @@ def _section(dialect: Dialect, name: str, rows: list[Row]) -> Section:
             raise dialect.error(row, f"this row of [{name}] has no RECORDNAME")
         if owner not in section:
             section[owner] = Records(dialect, name, owner, columns, row)
-        if (first := section[owner].rows.setdefault(record.lower(), row)) is not row:
+        if (first := section[owner].rows.setdefault(record.lower(), row)).cells != row.cells:
             what = shortened(f"{record} of node {owner}" if record and owner else record or f"node {owner}")
             raise dialect.error(row, f"{what} comes a second time in [{name}], after line {first.line}")
     return section
