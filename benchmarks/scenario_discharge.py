@@ -32,6 +32,8 @@ class Case(NamedTuple):
     green: int = 35
     lost_time: float = 5.0  # of a split with a yellow of 4 s and an all-red of 1 s
 
+    opposed: bool = False  # by an oncoming lane with no traffic
+
     @property
     def capacity(self) -> float:
         return len(self.lanes.split()) * self.stated * (self.green + 5 - self.lost_time) / CYCLE
@@ -53,7 +55,8 @@ def measure(cases: Sequence[Case], folder: Path, drive_on: str = "right") -> lis
         lines.append(
             f"  J{n}: {{position: [{n}000, 0], from: [], speed: {case.speed}, lost_time: {case.lost_time}, "
             f"EB: {{lanes: {case.lanes}, length: 300, saturation_flow: {case.stated}, {volumes}}}, "
-            f"phases: [EB, ped], crossings: [], splits: [{case.green + 5}, {CYCLE - case.green - 5}]}}"
+            f"{'WB: {lanes: T, T: 0}, phases: [EW, ped]' if case.opposed else 'phases: [EB, ped]'}, "
+            f"crossings: [], splits: [{case.green + 5}, {CYCLE - case.green - 5}]}}"
         )
     (folder / "corridor.yaml").write_text("\n".join(lines))
     (folder / "config.yaml").write_text("streets: corridor.yaml\nprofiles: {period_hours: 0.4}")

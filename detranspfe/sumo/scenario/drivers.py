@@ -23,6 +23,7 @@ CAR = "car"  # the type of a vehicle as it sets off
 
 _TURN_SPEEDS = {"across": 9.0, "kerb": 7.5}  # m/s
 _ACCELERATION = 1.5  # m/s²; it gives the usual 2 s of start-up loss
+_BRISK_ACCELERATION, _BRISK_GAIN = 3.5, 1.5  # and the seconds of green that it gains
 _TAU_SHARE, _SPACING_SHARE, _SPARE_SECONDS = 0.94, 0.925, 0.195
 _QUEUE_SPEED, _FASTEST_AT_THE_LINE, _MOST_GAIN = 13.0, 15.0, 4.0  # m/s
 _CLOSER_FOR_EACH_GAIN = 0.033
@@ -36,10 +37,16 @@ class Habit(NamedTuple):
 
     tau: float
     into_yellow: float = 0.0  # for which they drive on
+    opposed: bool = False  # some turn across oncoming traffic
+    brisk: bool = False  # all do
 
     @property
     def id(self) -> str:
-        return f"tau{self.tau:.2f}-yellow{self.into_yellow:.1f}"
+        return (
+            f"tau{self.tau:.2f}-yellow{self.into_yellow:.1f}"
+            + "-opposed" * self.opposed
+            + "-brisk" * self.brisk
+        )
 
 
 USUAL_HABIT = Habit(1.2)
@@ -55,11 +62,13 @@ def vehicle_type(name: str, habit: Habit, streets: Streets) -> Element:
         "length": spacing * 2 / 3,
         "minGap": spacing / 3,
         "tau": habit.tau,
-        "accel": _ACCELERATION,
+        "accel": _BRISK_ACCELERATION if habit.brisk else _ACCELERATION,
         "sigma": 0,
         "speedDev": 0.05,
         "jmDriveAfterYellowTime": habit.into_yellow,
         "lcKeepRight": 0,
+        # SUMO's own drivers turn through about half as many gaps as the Highway Capacity Manual's.
+        **({"impatience": 1, "jmTimegapMinor": 0} if habit.opposed else {}),
     }
     return Element("vType", {"id": name, **{key: f"{value:.3g}" for key, value in values.items()}})
 
@@ -101,8 +110,9 @@ def _habit(streets: Streets, users: list[tuple[Way, Link, float]], phase_of: Map
     phase = phase_of[link.id]
     start_lag = phase.start_lag if link.start_lag is None else link.start_lag
     end_lag = phase.end_lag if link.end_lag is None else link.end_lag
-    into_yellow = min(max(0.0, end_lag - start_lag + _GREEN_LOST), phase.yellow)
-    return Habit(round(max(STEP, tau), 2), round(into_yellow / STEP) * STEP)
+    opposed = [way.kind == "across" and link.gives_way is not None for way, link, _ in users]
+    into_yellow = min(max(0.0, end_lag - start_lag + _GREEN_LOST - _BRISK_GAIN * all(opposed)), phase.yellow)
+    return Habit(round(max(STEP, tau), 2), round(into_yellow / STEP) * STEP, any(opposed), all(opposed))
 
 
 def calibrators(roadway: Roadway, habits: Mapping[str, Habit]) -> Element:

@@ -4,7 +4,7 @@ name: Main Street
 # units: us         # feet and mph, in place of metres and km/h
 # drive_on: left
 speed: 50           # a junction or an approach may have its own
-# counts: counts.csv
+counts: counts.csv
 signals: {min_green: 7, yellow: 3, all_red: 2}
 
 # Each junction is joined to the one before it. EB is the traffic that arrives heading east.
