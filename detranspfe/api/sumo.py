@@ -29,13 +29,14 @@ def import_sumo(
     end: float | None = None,
     keep: str | Iterable[str] = (),
     reroute: bool = False,
+    simulate: bool = False,
 ) -> Summary:
     """Writes config.yaml, network.yaml and existing-plan.yaml into `out`, and returns what it found."""
     require_sumolib()
     from detranspfe.sumo.importing import ImportOptions, import_scenario
 
     kept = frozenset([keep] if isinstance(keep, str) else keep)
-    return import_scenario(Path(scenario), Path(out), ImportOptions(begin, end, kept, reroute))
+    return import_scenario(Path(scenario), Path(out), ImportOptions(begin, end, kept, reroute, simulate))
 
 
 def export_sumo(
@@ -43,14 +44,16 @@ def export_sumo(
     plan: Plan | AnyPath,
     out: AnyPath,
     *,
-    program_id: str = "detranspfe",
+    program_id: str | None = None,
     overrides: Overrides = None,
 ) -> Path:
     """Writes the plan as an additional file of signal programs, and returns its path."""
     from detranspfe.sumo.programs.exporting import export_programs
+    from detranspfe.sumo.programs.naming import choose_program_id
 
-    network = load_problem(Path(config), as_settings(overrides)).network
-    export_programs(network, as_plan(plan, network), Path(out), program_id)
+    problem = load_problem(Path(config), as_settings(overrides))
+    timings = as_plan(plan, problem.network)
+    export_programs(problem.network, timings, Path(out), choose_program_id(problem, Path(out), program_id))
     return Path(out)
 
 

@@ -16,12 +16,13 @@ from detranspfe.sumo.conversion.junctions import existing_plan
 from detranspfe.sumo.conversion.network import convert
 from detranspfe.sumo.conversion.settings import suited_settings
 from detranspfe.sumo.conversion.signals import find_signals
-from detranspfe.sumo.conversion.summary import by_cause, summarise
+from detranspfe.sumo.conversion.summary import by_cause, summarise, with_recording
 from detranspfe.sumo.demand.traffic import read_traffic
 from detranspfe.sumo.reading.net_file import read_streets
 from detranspfe.sumo.reading.programs import read_programs
 from detranspfe.sumo.reading.scenario import read_scenario
 from detranspfe.sumo.routing.choices import find_choices
+from detranspfe.sumo.simulation.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class ImportOptions:
     end: float | None = None
     keep: frozenset[str] = frozenset()  # vehicle classes and types that must keep their route
     reroute: bool = False  # let vehicles leave the routes that the demand gives them
+    simulate: bool = False  # take the demand from one run of SUMO
 
 
 def import_scenario(path: Path, folder: Path, options: ImportOptions) -> Summary:
@@ -49,9 +51,10 @@ def _convert(path: Path, folder: Path, options: ImportOptions) -> tuple[Problem,
     streets = read_streets(scenario)
     if not streets.programs:
         raise InputError(Finding("no signals: its net has no traffic light program", str(path)))
-    traffic = read_traffic(scenario, streets, options.begin, options.end, options.keep)
+    recording = Recording(scenario) if options.simulate else None
+    traffic = read_traffic(scenario, streets, options.begin, options.end, options.keep, recording)
     programs = read_programs(scenario, streets, traffic.window)
-    signals, left_out = find_signals(programs, streets, {})
+    signals, left_out = find_signals(programs, streets, traffic.walkers)
     if not signals:
         raise _nothing_to_retime(path, left_out)
     choices = find_choices(streets, traffic, options.reroute)
@@ -69,6 +72,8 @@ def _convert(path: Path, folder: Path, options: ImportOptions) -> tuple[Problem,
     settings = suited_settings(timed, plan, choices, _seen_from(folder, path), traffic.window)
     problem = Problem(timed.network, settings, plan)
     summary = summarise(problem, streets, signals, left_out, traffic, choices, conversion)
+    if recording:
+        summary = with_recording(summary, recording.never_inserted)
     return replace(problem, network=network), summary
 
 

@@ -2,7 +2,7 @@ import pytest
 
 pytest.importorskip("sumolib")
 
-from tests.sumo.support import TOWN, command
+from tests.sumo.support import TOWN, command, sumo_tool
 
 
 @pytest.fixture(scope="session")
@@ -13,3 +13,19 @@ def town(tmp_path_factory):
     options = ["--out", folder / "run", "--jobs", 1, "--set", "optimizer.evaluations=5000"]
     assert command("run", folder / "config.yaml", *options).exit_code == 0
     return folder
+
+
+@pytest.fixture(scope="session")
+def crossroads(tmp_path_factory):
+    """The net of one signal, A0, with two lanes each way on every arm, and a 12.8 m crossing over each."""
+    folder = tmp_path_factory.mktemp("crossroads")
+    layout = [
+        "--grid",
+        "--grid.number=1",
+        "--grid.attach-length=200",
+        "--default.lanenumber=2",
+        "--no-turnarounds",
+    ]
+    walkers = ["--sidewalks.guess", "--crossings.guess", "--tls.set=A0"]
+    sumo_tool("netgenerate", folder, *layout, *walkers, "-o", "crossroads.net.xml")
+    return folder / "crossroads.net.xml"

@@ -24,7 +24,7 @@ def command(*arguments):
 def sumo_tool(name, folder, *arguments):
     """What it printed."""
     program = [sumolib.checkBinary(name), "--xml-validation=never", *map(str, arguments)]
-    done = subprocess.run(program, cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(program, cwd=folder, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr
     return done.stdout + done.stderr
 
@@ -49,7 +49,11 @@ def imported(path, **options):
 
 def vehicles(problem):
     window = problem.settings.sumo
-    return sum(route.flow for route in problem.network.routes) * (window.end - window.begin) / 3600
+    return (
+        sum(r.flow for r in problem.network.routes if r.vehicle_class != "pedestrian")
+        * (window.end - window.begin)
+        / 3600
+    )
 
 
 def program(signal, phases, name="own", kind="static", offset=0):

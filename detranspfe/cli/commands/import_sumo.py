@@ -29,8 +29,15 @@ def _time(ctx: click.Context, parameter: click.Parameter, text: str | None) -> f
     "--keep", multiple=True, metavar="NAME", help="A vehicle class or type that keeps its route. Repeatable."
 )
 @click.option("--reroute", is_flag=True, help="Let vehicles leave the routes that the demand gives them.")
+@click.option("--simulate", is_flag=True, help="Take the demand from one SUMO run, not from the files alone.")
 def import_sumo(
-    scenario: Path, out: Path, begin: float | None, end: float | None, keep: tuple[str, ...], reroute: bool
+    scenario: Path,
+    out: Path,
+    begin: float | None,
+    end: float | None,
+    keep: tuple[str, ...],
+    reroute: bool,
+    simulate: bool,
 ) -> None:
     """Make a config and a network from a SUMO scenario.
 
@@ -42,6 +49,6 @@ def import_sumo(
     from detranspfe.cli.output.imports import print_import
     from detranspfe.sumo.importing import ImportOptions, import_scenario
 
-    summary = import_scenario(scenario, out, ImportOptions(begin, end, frozenset(keep), reroute))
+    summary = import_scenario(scenario, out, ImportOptions(begin, end, frozenset(keep), reroute, simulate))
     print_import(summary)
     click.echo(f"Wrote {printable(str(out / 'config.yaml'))}, network.yaml and existing-plan.yaml")

@@ -1,5 +1,6 @@
 """What an import found, assumed and skipped, in words."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
@@ -8,7 +9,7 @@ from detranspfe.formats.config.imported import Summary
 from detranspfe.network.elements import PEDESTRIAN
 from detranspfe.network.plan import Plan, timing_faults
 from detranspfe.network.problem import Problem
-from detranspfe.spelling import counted
+from detranspfe.spelling import counted, listed
 from detranspfe.sumo.conversion.network import Conversion
 from detranspfe.sumo.conversion.signals import Signal
 from detranspfe.sumo.demand.traffic import Traffic
@@ -40,8 +41,15 @@ def summarise(
             *(f"{names}: held and not exported, because {why}" for names, why in by_cause(conversion.held)),
             *(f"{names}: not modelled or exported, because {why}" for names, why in by_cause(left_out)),
         ),
-        tuple(_doubts_about_signals(signals)),
+        (*_doubts_about_traffic(traffic, choices), *_doubts_about_signals(signals)),
     )
+
+
+def with_recording(summary: Summary, never_inserted: int) -> Summary:
+    assumed = ("the vehicles and their routes are those of one SUMO run, under the existing programs",)
+    missed = f"{never_inserted:,} vehicles found no room to enter in that run, and are not counted"
+    warnings = summary.warnings + ((missed,) if never_inserted else ())
+    return replace(summary, assumed=assumed + summary.assumed, warnings=warnings)
 
 
 def by_cause(causes: Mapping[str, str]) -> Iterator[tuple[str, str]]:
@@ -124,6 +132,18 @@ def _assumed_of_signals(problem: Problem, signals: Mapping[str, Signal]) -> Iter
 
 def _timing(plan: Plan, junction: str) -> tuple[float, tuple[float, ...]]:
     return plan.cycle_of(junction), plan.stage_starts[junction]
+
+
+def _doubts_about_traffic(traffic: Traffic, choices: Choices) -> Iterator[str]:
+    hours = traffic.window.hours
+    for doubt in traffic.doubts:
+        paths = (path for choice in choices.choices for path in choice.paths) if doubt.edges else ()
+        passing = sum(path.flow for path in paths if any(edge.id in doubt.edges for edge in path.edges))
+        stake = max(doubt.vehicles, passing * hours)
+        if math.isinf(stake):
+            stake = sum(sum(fleet.values()) for fleet in traffic.flows.values()) * hours
+        if stake >= 0.5:
+            yield f"{listed(doubt.names)} ({counted(round(stake), 'vehicle')} at stake): {doubt.cause.value}"
 
 
 def _doubts_about_signals(signals: Mapping[str, Signal]) -> Iterator[str]:

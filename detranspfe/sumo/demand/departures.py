@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from detranspfe.formats.text.xml_stream import Element, parse_number
 
 _DAY = 86400.0  # how long SUMO runs a flow that has no end
-_RATES_PER_HOUR = ("vehsPerHour", "perHour")
+_RATES_PER_HOUR = ("vehsPerHour", "personsPerHour", "containersPerHour", "perHour")
+_SLICES = 16  # of even departures, which together stand for ones that build up and die away
 _STRAGGLERS = 0.02  # the share of vehicles that may be cut off at each end of the window
 _QUIET_SHARE = 0.25  # an end is cut if they take longer than this share of the time that the rest take
 
@@ -38,33 +39,80 @@ class Departures(NamedTuple):
         return self.vehicles * max(0.0, overlap) / (self.end - self.begin)
 
 
-def read_departures(element: Element, simulated: Window) -> Departures | None:
-    """None for vehicles that wait for a passenger, a container or another train."""
-    name = "begin" if element.tag == "flow" else "depart"
-    if element.get(name) in ("triggered", "containerTriggered", "split"):
+class Series(NamedTuple):
+    """The departures of one element. If they are regular, they are `number` at intervals of `period`."""
+
+    begin: float
+    end: float
+    vehicles: float  # less than `number` where only a share of them is meant
+    period: float = 0.0
+    number: int = 0
+
+    def within(self, window: Window) -> Departures:
+        begin, end = max(self.begin, window.begin), min(self.end, window.end)
+        if not self.period:
+            return Departures(begin, end, Departures(*self[:3]).within(window))
+        first, last = (min(self.number, (time - self.begin) / self.period) for time in window)
+        inside = math.ceil(last - 1e-9) - math.ceil(max(0.0, first) - 1e-9)
+        return Departures(begin, end, self.vehicles * max(0, inside) / self.number)
+
+    def times(self, share: float) -> "Series":
+        return self if share == 1 else self._replace(vehicles=self.vehicles * share)
+
+    def shifted(self, seconds: float) -> "Series":
+        return self._replace(begin=self.begin + seconds, end=self.end + seconds)
+
+    def delayed_up_to(self, longest: float, since: float) -> list["Series"]:
+        """With a random delay for each vehicle. SUMO has by then discarded those due before `since`."""
+        if longest <= 0:
+            return [self]
+        begin, end, vehicles = self.within(Window(since, math.inf))
+        short, long = sorted((max(0.0, end - begin), longest))
+        slices = _SLICES if short else 1
+        return [
+            Series(begin, begin + long, vehicles / slices).shifted(short * (n + 0.5) / slices)
+            for n in range(slices)
+        ]
+
+
+def read_series(element: Element, simulated: Window, scale: float = 1.0) -> Series | None:
+    """None for those who wait for a passenger, a container, another train or a TraCI client."""
+    is_flow = element.tag.lower().endswith("flow")
+    name = "begin" if is_flow else "depart"
+    if element.get(name) in ("triggered", "containerTriggered", "split", "now"):
         return None
-    at_once = element.get(name) in ("begin", "now") or (name == "begin" and name not in element.attributes)
+    at_once = element.get(name) == "begin" or (is_flow and name not in element.attributes)
     begin = simulated.begin if at_once else element.number(name)
-    return (
-        _flow_departures(element, begin, simulated)
-        if element.tag == "flow"
-        else Departures(begin, begin, 1.0)
-    )
+    return _flow_series(element, begin, simulated, scale) if is_flow else Series(begin, begin, scale)
 
 
-def _flow_departures(element: Element, begin: float, simulated: Window) -> Departures:
+def _flow_series(element: Element, begin: float, simulated: Window, scale: float) -> Series:
     rate = _rate(element)
     number = element.number("number") if "number" in element.attributes else None
     end = element.number("end", simulated.end if math.isfinite(simulated.end) else begin + _DAY)
     if end < begin and "end" in element.attributes:
         raise element.error("ends before it begins")
+    end = max(begin, end)
     if rate is None:
         if number is None:
             raise element.error("needs one of number, vehsPerHour, perHour, period and probability")
-        return Departures(begin, max(begin, end), number)
-    if number is not None and rate > 0:
+        if end == begin:
+            return Series(begin, end, math.floor(number * scale + 0.5))
+        rate = number / (end - begin)
+    elif number is not None and rate > 0:
         end = min(begin + number / rate, end if "end" in element.attributes else math.inf)
-    return Departures(begin, max(begin, end), rate * max(0.0, end - begin))
+    expected = round(rate * (end - begin), 6)
+    if "probability" in element.attributes or element.get("period").startswith("exp("):
+        return Series(begin, end, expected * scale)
+    # The first leaves at the begin. A scale shortens the period, and rounds each flow's own number.
+    count = math.floor(math.ceil(expected) * scale + 0.5)
+    if (
+        scale != 1 and rate and begin < simulated.begin
+    ):  # SUMO passes over the early ones at their unscaled rate
+        passed = math.ceil(round((simulated.begin - begin) * rate, 6))
+        begin, count = begin + passed / rate, count - passed
+    count = max(0, min(count, math.ceil(round((end - begin) * rate * scale, 6))))
+    return Series(begin, max(begin, end), count, 1 / (rate * scale) if count else 0.0, count)
 
 
 def _rate(flow: Element) -> float | None:

@@ -3,10 +3,14 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from detranspfe.formats.text.xml_stream import Element, parse_number
 from detranspfe.sumo.demand.vehicles import DEFAULT_TYPE, VehicleType
+from detranspfe.sumo.reading.coverage.decisions import Decision
+from detranspfe.sumo.reading.coverage.elements import doubts_in
+from detranspfe.sumo.reading.programs import parameters
 from detranspfe.sumo.reading.scenario import is_true
 
 # Types and their shares, which sum to 1.
@@ -30,6 +34,12 @@ _CLASS_DEFAULTS = {
     "rail": (135.0, 5.0, 0.25, 1.3, 44.4, 0.0),
     "rail_electric": (200.0, 5.0, 0.5, 1.3, 61.1, 0.0),
     "rail_fast": (200.0, 5.0, 0.5, 1.3, 91.7, 0.0),
+}
+_BUILT_IN = {
+    DEFAULT_TYPE: "passenger",
+    "DEFAULT_BIKETYPE": "bicycle",
+    "DEFAULT_TAXITYPE": "taxi",
+    "DEFAULT_RAILTYPE": "rail",
 }
 _FIELDS = {
     "length": "length",
@@ -62,45 +72,49 @@ def _stated_values(element: Element) -> dict[str, Any]:
         values["max_speed"] = min(speeds)
     # The factor may be a distribution such as normc(1,0.1,0.2,2), whose first number is its mean.
     mean_factor = parse_number(element.get("speedFactor").rpartition("(")[2].partition(",")[0])
-    return values | {"speed_factor": abs(mean_factor or 1.0), "reroutes": has_rerouting_device(element)}
+    return values | {"speed_factor": abs(mean_factor or 1.0), "rerouting_share": rerouting_share(element)}
 
 
-def has_rerouting_device(element: Element) -> bool:
-    return any(
-        p.get("key") == "has.rerouting.device" and is_true(p.get("value")) for p in element.all("param")
-    )
+def rerouting_share(element: Element) -> float | None:
+    """The share of a type's or an element's vehicles that it fits with a rerouting device, if it says."""
+    stated = parameters(element)
+    if "has.rerouting.device" in stated:
+        return float(is_true(stated["has.rerouting.device"]))
+    return parse_number(stated.get("device.rerouting.probability", ""))
 
 
 class TypeCatalogue:
     """The vType and vTypeDistribution elements read so far, and SUMO's built-in types."""
 
     def __init__(self) -> None:
-        built_in = {
-            DEFAULT_TYPE: "passenger",
-            "DEFAULT_BIKETYPE": "bicycle",
-            "DEFAULT_TAXITYPE": "taxi",
-            "DEFAULT_RAILTYPE": "rail",
-        }
-        self._fleets: dict[str, Fleet] = {
-            name: {_class_default(name, c): 1.0} for name, c in built_in.items()
-        }
+        self.doubts: dict[str, list[tuple[Decision, str]]] = {}  # by type
+        self._fleets: dict[str, Fleet] = {}
+        self._elements: dict[str, Element] = {}
         self._probabilities: dict[str, float] = {}
+        for name, vehicle_class in _BUILT_IN.items():
+            self.add_type(Element("vType", {"id": name, "vClass": vehicle_class}, Path(), 0))
 
     def add_type(self, element: Element) -> None:
         name = element.require("id")
+        if "refId" in element.attributes:  # it starts as a copy of that type
+            if (base := self._elements.get(element.get("refId"))) is None:
+                raise element.error(f"the vehicle type {element.get('refId')} is not defined")
+            attributes, children = base.attributes | element.attributes, base.children + element.children
+            element = replace(element, attributes=attributes, children=children)
         default = _class_default(name, element.get("vClass", "passenger"))
         self._fleets[name] = {replace(default, **_stated_values(element)): 1.0}
+        self._elements[name], self.doubts[name] = element, list(doubts_in(element))
         self._probabilities[name] = element.number("probability", 1.0)
 
     def add_distribution(self, element: Element) -> None:
         names = element.get("vTypes").split()
         given = dict(zip(names, map(parse_number, element.get("probabilities").split()), strict=False))
         for child in element.all("vType"):
-            if "refId" in child.attributes:
-                given[child.get("refId")] = child.number("probability", 1.0)
-            else:
+            if "id" in child.attributes or "refId" not in child.attributes:
                 self.add_type(child)
-            names.append(child.get("refId") or child.get("id"))
+            elif "probability" in child.attributes:
+                given[child.get("refId")] = child.number("probability")
+            names.append(child.get("id") or child.get("refId"))
         weights: dict[VehicleType, float] = defaultdict(float)
         for name in names:
             weight = given.get(name)

@@ -31,7 +31,7 @@ class VehicleType:
     tau: float = 1.0
     speed_factor: float = 1.0
     scale: float = 1.0
-    reroutes: bool = False
+    rerouting_share: float | None = None  # None: as the options say
 
     @property
     def spacing(self) -> float:

@@ -1,6 +1,7 @@
 """Reads a .net.xml into Streets. sumolib's objects, which have no types, stay inside this file."""
 
 import functools
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,8 @@ from sumolib.net import NetReader
 from sumolib.net.lane import SUMO_VEHICLE_CLASSES
 
 from detranspfe.formats.text.xml_stream import Element
+from detranspfe.sumo.reading.coverage.decisions import Decision
+from detranspfe.sumo.reading.coverage.elements import doubts_in
 from detranspfe.sumo.reading.footways import FootwayCollector
 from detranspfe.sumo.reading.scenario import Scenario
 from detranspfe.sumo.reading.streets import Connection, Edge, Streets, Turn
@@ -21,12 +24,19 @@ def read_streets(scenario: Scenario) -> Streets:
     reader = NetReader(withInternal=True, withPedestrianConnections=True, withMacroConnectors=True)
     programs, junctions, zones = [], [], []
     footways = FootwayCollector()
+    of_type: dict[str, list[tuple[Decision, str]]] = {}
+    doubts: dict[tuple[Decision, str], set[str]] = defaultdict(set)
     for element in scenario.elements("net-file"):
         if element.tag == "tlLogic":
             programs.append(element)
             continue
         if element.tag == "taz":
             zones.append(element)
+        elif element.tag == "type":
+            of_type[element.get("id")] = list(doubts_in(element))
+        elif element.tag == "edge" and not element.get("function"):
+            for doubt in (*doubts_in(element), *of_type.get(element.get("type"), ())):
+                doubts[doubt].add(element.get("id"))
         try:
             _feed(reader, element)
         except (KeyError, ValueError, IndexError, AttributeError) as error:
@@ -42,7 +52,7 @@ def read_streets(scenario: Scenario) -> Streets:
     connections = _connect(net, roads, edges)
     for junction in junctions:
         _set_right_of_way(net, junction, connections)
-    return Streets(edges, tuple(programs), footways.footways(), tuple(zones))
+    return Streets(edges, tuple(programs), footways.footways(), tuple(zones), doubts)
 
 
 def _feed(reader: NetReader, element: Element) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from detranspfe.formats.text.xml_stream import Element
 from detranspfe.network.elements import Point
+from detranspfe.sumo.reading.coverage.decisions import Decision
 from detranspfe.sumo.reading.footways import Footways
 
 ANY_LANE_CLASS = "ignoring"  # the vehicle class that SUMO lets onto every lane
@@ -74,6 +75,7 @@ class Streets:
     programs: tuple[Element, ...]  # the net's own tlLogic elements
     footways: Footways = field(default_factory=Footways)
     zones: tuple[Element, ...] = ()  # the net's own taz elements
+    doubts: Mapping[tuple[Decision, str], set[str]] = field(default_factory=dict)  # the edges that have each
 
     def turns(self) -> Iterator[Turn]:
         for edge in self.edges.values():
