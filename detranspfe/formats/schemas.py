@@ -9,7 +9,8 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from detranspfe.formats.network.keys import NETWORK, PLAN
+from detranspfe.formats.network.keys import NETWORK
+from detranspfe.formats.network.plan_keys import PLAN
 from detranspfe.formats.streets.keys import streets_schema
 from detranspfe.formats.text.grammar import Schema
 from detranspfe.network.settings import OptimizerSettings, Settings

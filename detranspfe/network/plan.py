@@ -41,7 +41,9 @@ class Plan:
     def _starts(self, junction: Junction) -> tuple[float, ...]:
         reordered = tuple(self.orders.get(junction.id, junction.numbers)) != junction.numbers
         if reordered or (junction.id in self.twice and not junction.double_cycle):
-            raise ValueError(f"the plan restages junction {junction.id}; take it from as_run(network, plan)")
+            raise ValueError(
+                f"the plan restages junction {junction.id}; use detranspfe.network.plan.as_run(network, plan)"
+            )
         return self.stage_starts[junction.id]
 
 

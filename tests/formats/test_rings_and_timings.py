@@ -69,15 +69,25 @@ def test_greens_with_an_offset_are_stage_starts(inputs, tmp_path):
     ],
 )
 def test_a_slip_is_named_with_its_line(tmp_path, old, new, cause):
+    (tmp_path / "new.yaml").write_text(PLAN.replace(old, new))
     with pytest.raises(InputError) as caught:
-        crossroads(tmp_path, NETWORK.replace(old, new), PLAN.replace(old, new))
+        read_plan(tmp_path / "new.yaml", crossroads(tmp_path, NETWORK.replace(old, new)).network)
     assert cause in str(caught.value)
     assert all(finding.line for finding in caught.value.findings)
 
 
-def test_an_existing_plan_may_break_its_minimums(tmp_path):
-    short = PLAN.replace("1: 12, 2: 38", "1: 30, 2: 20") + "existing: true\n"
+def test_stages_that_break_their_intergreen_matrix_get_a_warning(inputs, caplog):
+    inputs.edit("network.yaml", "[[3, 15], [23]]", "[[3, 15], [23]], intergreens: {3: {23: 7}, 23: {3: 5}}")
+    inputs.load()
+    assert caplog.text.count("warning:") == 1
+    assert "let link 23 start 5 s after link 3 ends" in caplog.text
+
+
+@pytest.mark.parametrize("mark", ["", "existing: true"])
+def test_an_existing_plan_may_break_its_minimums(tmp_path, caplog, mark):
+    short = PLAN.replace("1: 12, 2: 38", "1: 30, 2: 20") + mark
     assert capacities(tmp_path, plan=short)["EBT"] == pytest.approx(3600 * (20 - 5.5 + 1) / 90)
+    assert ("below its minimum of 19.5 s" in caplog.text) == (not mark)
 
 
 def test_a_list_of_one_number_is_not_taken_for_a_count_in_silence(tmp_path, caplog):

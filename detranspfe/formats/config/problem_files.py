@@ -106,7 +106,7 @@ def load_inputs(
         problem = replace(problem, streets=network_file.streets)
         if network_file.plan and not settings.existing_plan:
             with faults.gathering():
-                plans["existing_plan"] = plan_in(network_file.plan, problem.network)
+                plans["existing_plan"] = plan_in(network_file.plan, problem.network, runs_today=True)
                 network_file.plan.source.faults.raise_any()
     elif settings.streets:
         with faults.gathering(named_at=root.at("streets")):
@@ -119,7 +119,9 @@ def load_inputs(
     ):
         if name:
             with faults.gathering(named_at=node):
-                plans[role], plan_root = load_plan(_path(node, path), problem.network)
+                plans[role], plan_root = load_plan(
+                    _path(node, path), problem.network, role == "existing_plan"
+                )
                 hashes[role] = plan_root.source.sha256
     problem = replace(problem, existing_plan=plans.get("existing_plan"), start_plan=plans.get("start_plan"))
     if traffic_is_sound(problem, root, network_file.root):

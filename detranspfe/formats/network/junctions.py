@@ -1,6 +1,8 @@
 """Junctions from their entries in a network file, with the timing defaults filled in."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from detranspfe.formats.network.keys import TIMING
@@ -17,6 +19,8 @@ from detranspfe.network.elements import (
     ProgramSwitch,
     Stage,
 )
+from detranspfe.network.orders.safety_times import SafetyTimes
+from detranspfe.network.orders.signals import signals_of
 from detranspfe.network.plan import Plan, tidy, timing_faults
 from detranspfe.network.settings import LONGEST_CYCLE
 from detranspfe.network.splits import starts_from_splits
@@ -86,6 +90,7 @@ def build_junctions(
             junctions[name] = junction
             _check_timings(junction, entry)
             _check_effective_greens(junction, entry, links)
+            _check_intergreens(junction, entry, links)
     return junctions
 
 
@@ -165,6 +170,21 @@ def _check_timings(junction: Junction, entry: Entry) -> None:
     for phase in entry.get("program", ()):
         if phase.get("stage", 1) > len(junction.stages):
             phase.node.at("stage").fault(f"junction {junction.id} has no stage {phase['stage']}")
+
+
+def _check_intergreens(junction: Junction, entry: Entry, links: Mapping[str, Link]) -> None:
+    """The matrix governs only new stage changes, which a user may not expect."""
+    if not junction.intergreens or entry.node.source.faults.count:
+        return
+    signals = signals_of(replace(junction, program=()), links)
+    times, group = SafetyTimes(signals.stages, signals.crossings), signals.group_of_link
+    for ending, stated in junction.intergreens.items():
+        for starting in (link for link in stated if ending in group and link in group):
+            if (gap := min(times.gaps(group[ending], group[starting]), default=math.inf)) < stated[starting]:
+                entry.node.at("intergreens", ending, starting).warn(
+                    f"the stages of junction {junction.id} as listed let link {starting} start {gap:g} s after "
+                    f"link {ending} ends; raise the stage's intergreen, as the matrix governs only new changes"
+                )
 
 
 def _check_effective_greens(junction: Junction, entry: Entry, links: Mapping[str, Link]) -> None:

@@ -1,4 +1,4 @@
-"""Every key of the network and plan files, with its range and meaning."""
+"""Every key of the network file, with its range and meaning."""
 
 from typing import get_args
 
@@ -30,17 +30,16 @@ _TIME = Number(0, LONGEST_TIME)
 _SIGNED_TIME = Number(-LONGEST_TIME, LONGEST_TIME)
 _LAG = Number(-LONGEST_LAG, LONGEST_LAG)
 _SECONDS = Number(1, LONGEST_CYCLE, whole=True)
-_CYCLE = Number(2, LONGEST_CYCLE, whole=True)
-_OWN_CYCLE = Number(2, LONGEST_CYCLE)
+OWN_CYCLE = Number(2, LONGEST_CYCLE)
 _IN_CYCLE = Number(0, LONGEST_CYCLE)
-_DURATION = Number(0.1, LONGEST_CYCLE)
-_STARTS = ListOf(_IN_CYCLE, "stage start")
-_NUMBERS = ListOf(Number(1, LONGEST_CYCLE, whole=True), unique=True)
+DURATION = Number(0.1, LONGEST_CYCLE)
+STARTS = ListOf(_IN_CYCLE, "stage start")
+NUMBERS = ListOf(Number(1, LONGEST_CYCLE, whole=True), unique=True)
 _PLACE = Number(1, 99, whole=True)
 _WEIGHT = Number(0, 1e6)
 _POINT = ListOf(Number(-1e9, 1e9), length=2)
 
-_FORMAT = (Number(1, NEWEST_FORMAT["network"], whole=True), "The version of the file format.")
+FORMAT_KEY = (Number(1, NEWEST_FORMAT["network"], whole=True), "The version of the file format.")
 _POSITION = (_POINT, "[x, y] in metres, for drawing.")
 _CLASS = (_ID, "The vehicle class. The default is car.")
 _PROTECTED = (_LINKS, "Those of the green links that need not give way here.")
@@ -87,11 +86,11 @@ _RING_PHASE = Record(
             ("group", "ring", "position"), (_PLACE, "From 1. Phases 1 to 8 have their usual ones.")
         ),
         "min_green": (_IN_CYCLE, "In s."),
-        "max_green": (_DURATION, "In s."),
+        "max_green": (DURATION, "In s."),
         **_CLEARANCE_TIMES,
         "walk": (_IN_CYCLE, "In s."),
         "dont_walk": (_IN_CYCLE, "Flashing don't-walk, in s. It and the walk must fit in the green."),
-        "min_split": (_DURATION, "In s, in place of the split that min_green and the pedestrians need."),
+        "min_split": (DURATION, "In s, in place of the split that min_green and the pedestrians need."),
         **{key: TIMING[key] for key in ("start_lag", "end_lag")},
         "name": _NAME,
         "fixed": _FIXED,
@@ -102,7 +101,7 @@ _RING_PHASE = Record(
 )
 _REFERENCE = Record(
     {
-        "phases": (_NUMBERS, "The phases, or stages, that the offset refers to."),
+        "phases": (NUMBERS, "The phases, or stages, that the offset refers to."),
         "instant": (OneOf(get_args(Instant)), "Which instant of theirs. The default is first_green."),
         "master": (Flag(), "The other controllers count their offsets from this one."),
     },
@@ -129,8 +128,8 @@ _SWITCH = Record(
 )
 _HELD = Record(
     {
-        "cycle": (_OWN_CYCLE, "The junction's own cycle, in s."),
-        "stage_starts": (_STARTS, "The second at which each stage's green starts."),
+        "cycle": (OWN_CYCLE, "The junction's own cycle, in s."),
+        "stage_starts": (STARTS, "The second at which each stage's green starts."),
     },
     required=("cycle", "stage_starts"),
 )
@@ -226,7 +225,7 @@ _DEMAND_ROWS = ListOf(Record(_TRIPS, required=("origin", "destination", "flow"))
 
 NETWORK = Record(
     {
-        "format": _FORMAT,
+        "format": FORMAT_KEY,
         "name": (_TEXT, "A title for reports. The default is the file's name."),
         "signals": (Record(TIMING), "Defaults that a junction, a stage or a link may override."),
         "junctions": (MapOf(_ID, _JUNCTION, "junction"), "The signal controllers, by id."),
@@ -249,42 +248,5 @@ NETWORK = Record(
         "counts": (COUNTS, "Count files, in place of demand. Each stop line then carries its count."),
     },
     required=("junctions", "links"),
-    top=True,
-)
-
-_JUNCTION_ID = Text("junction")
-
-
-def _by_stage(noun: str) -> Shape:
-    times = Either({list: ListOf(_DURATION, noun), dict: MapOf(_ID, _DURATION, noun)})
-    return MapOf(_JUNCTION_ID, times, "the timing of junction")
-
-
-PLAN = Record(
-    {
-        "format": _FORMAT,
-        "cycle": (_CYCLE, "The common cycle, in s."),
-        "stage_starts": (
-            MapOf(_JUNCTION_ID, _STARTS, "the timing of junction"),
-            "For each junction, the second at which each stage's green starts.",
-        ),
-        "greens": (_by_stage("green"), "In place of stage starts: the green of each stage, in s."),
-        "splits": (_by_stage("split"), "In place of stage starts: each green with its intergreen, in s."),
-        "offsets": (
-            MapOf(_JUNCTION_ID, Number(-LONGEST_CYCLE, LONGEST_CYCLE), "the offset of junction"),
-            "With greens or splits: the time of the first stage's start, or of the junction's reference.",
-        ),
-        "cycles": (
-            MapOf(_JUNCTION_ID, _OWN_CYCLE, "the cycle of junction"),
-            "Junctions that run a cycle of their own, in s.",
-        ),
-        "orders": (
-            MapOf(_JUNCTION_ID, _NUMBERS, "the order of junction"),
-            "The stages or phases that a junction runs, in running order. The others are left out.",
-        ),
-        "twice": (ListOf(_JUNCTION_ID, unique=True), "Junctions that run twice in the cycle."),
-        "existing": (Flag(), "The plan runs today, so it stands even where it breaks a limit on greens."),
-    },
-    required=("cycle",),
     top=True,
 )

@@ -1,11 +1,12 @@
 """Reads and writes plan files."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from detranspfe.errors import Finding, InputError
-from detranspfe.formats.network.keys import PLAN
+from detranspfe.formats.network.plan_keys import PLAN
 from detranspfe.formats.network.plan_timings import TIMING_KEYS, typed_starts
 from detranspfe.formats.text.ids import Ids
 from detranspfe.formats.text.limits import LARGEST_PLAN_BYTES
@@ -39,12 +40,12 @@ def plan_or_existing(
     return problem.existing_plan
 
 
-def load_plan(path: Path, network: Network) -> tuple[Plan, Node]:
+def load_plan(path: Path, network: Network, runs_today: bool = False) -> tuple[Plan, Node]:
     """The plan, and where its parts were typed."""
     faults, path = Faults(), _best_plan_in(path) if os.path.isdir(path) else path
     with faults.gathering():
         root = read_yaml(path, "plan", LARGEST_PLAN_BYTES, faults, network.junctions)
-        plan = plan_in(root, network)
+        plan = plan_in(root, network, runs_today)
     faults.raise_any()
     return plan, root
 
@@ -57,8 +58,11 @@ def _best_plan_in(folder: Path) -> Path:
     raise InputError(Finding(f"this folder has no {BEST_PLAN}; {hint}", str(folder)))
 
 
-def plan_in(root: Node, network: Network) -> Plan:
-    """What is wrong with it is added to the faults of the node's source."""
+def plan_in(root: Node, network: Network, runs_today: bool = False) -> Plan:
+    """What is wrong with it is added to the faults of the node's source.
+
+    One that `runs_today` is taken as it is, with a warning if it breaks a limit and does not say `existing`.
+    """
     junctions = Ids("junction", network.junctions)
     typed = _typed_junctions(root, junctions, network)
     top: Any = PLAN.read(root, "the plan", {"junction": junctions})
@@ -89,9 +93,12 @@ def plan_in(root: Node, network: Network) -> Plan:
             continue
         if (own := typed_starts(top, key, junction, plan.cycle_of(name), node)) is not None:
             starts[name] = own
-    for name, message in plan_faults(network, plan):
-        if name in starts:
-            typed[name][1].fault(message)
+    faults = [(name, message) for name, message in plan_faults(network, plan) if name in starts]
+    if faults and runs_today and not any(plan_faults(network, as_it_is := replace(plan, existing=True))):
+        typed[faults[0][0]][1].warn(f"the existing plan is taken as it is, though {faults[0][1]}")
+        return as_it_is
+    for name, message in faults:
+        typed[name][1].fault(message)
     return plan
 
 
