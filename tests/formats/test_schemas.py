@@ -73,7 +73,8 @@ def test_every_key_is_in_the_docs():
     schemas = {name: set(keys_of(json.loads(text))) for name, text in schema_files().items()}
     schemas.pop("schemas/corridor.schema.json")  # it has a page of its own
     keys = set().union(*schemas.values())
-    assert {key for key in keys if not re.search(rf"[`.]{key}[`.]", DOCS)} == set()
+    docs = DOCS + (ROOT / "docs/rings-and-orders.md").read_text("utf-8")
+    assert {key for key in keys if not re.search(rf"[`.]{key}[`.]", docs)} == set()
 
 
 def test_the_examples_in_the_docs_work_together(inputs):

@@ -182,8 +182,8 @@ def _check_intergreens(junction: Junction, entry: Entry, links: Mapping[str, Lin
         for starting in (link for link in stated if ending in group and link in group):
             if (gap := min(times.gaps(group[ending], group[starting]), default=math.inf)) < stated[starting]:
                 entry.node.at("intergreens", ending, starting).warn(
-                    f"the stages of junction {junction.id} as listed let link {starting} start {gap:g} s after "
-                    f"link {ending} ends; raise the stage's intergreen, as the matrix governs only new changes"
+                    f"the stages of junction {junction.id} let link {starting} start {gap:g} s after link "
+                    f"{ending} ends; raise the stage's intergreen, as the matrix governs only new changes"
                 )
 
 
