@@ -25,6 +25,7 @@ from detranspfe.experiment.workers.task import Workers
 from detranspfe.formats.config.problem_files import load_config
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.problem import Problem
+from detranspfe.search.registry import unsearched
 from detranspfe.search.runner.run import budget, load_kernels, runs_in_step
 
 DEFAULT_CONFIG = "configs/allsop-charlesworth.yaml"
@@ -132,6 +133,8 @@ def _experiments(
             if not archive:
                 raise
             taken.append(experiment.folder)
+    for warning in dict.fromkeys(filter(None, (unsearched(own.problem.settings) for own in experiments))):
+        _log.warning(warning)
     for folder in taken:
         _log.info(f"The earlier results are now in {archive_results(folder)}")
     return experiments

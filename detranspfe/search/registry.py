@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from detranspfe.errors import InputError
 from detranspfe.network.problem import Problem
-from detranspfe.network.settings import OptimizerSettings, Section
+from detranspfe.network.settings import OptimizerSettings, Section, Settings
 from detranspfe.search.optimizers import options
 from detranspfe.search.optimizers.plug_ins import find_class
 from detranspfe.spelling import closest
@@ -51,6 +51,17 @@ def check_options(
         return _signature_faults(name, find_class(name, folder), given)
     except InputError as error:
         return [("name", str(error))]
+
+
+def unsearched(settings: Settings) -> str | None:
+    """What `vary` allows but the optimiser named holds fixed, as a warning."""
+    vary, name = settings.vary, settings.optimizer.name
+    keys = [f"vary.{key}" for key in ("cycles", "groups", "order", "skip") if getattr(vary, key)]
+    if name == "hybrid" or not keys:
+        return None
+    held = ["one common cycle"] * bool(vary.cycles or vary.groups)
+    held += ["every junction's stages and their order fixed"] * (vary.order or vary.skip)
+    return f"warning: {name} holds {', and '.join(held)}; only hybrid searches {', '.join(keys)}"
 
 
 def builder(settings: OptimizerSettings) -> Callable[["SearchTask"], "Optimizer"]:

@@ -84,7 +84,7 @@ class Arrangement:
             twice=tuple(own.run.id for own in self._controllers if own.halved),
         )
         if freedom.kept and (existing := freedom.problem.existing_plan):
-            return replace(spliced(plan, existing, set(freedom.kept)), existing=existing.existing)
+            return replace(spliced(plan, dict.fromkeys(freedom.kept, existing)), existing=existing.existing)
         return plan
 
     def row_near(self, plan: Plan, cycle: int | None = None) -> Rows:

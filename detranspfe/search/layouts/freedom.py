@@ -103,8 +103,6 @@ class Freedom:
     @cached_property
     def first_layout(self) -> Layout:
         """Every junction as it is given, on one cycle if there is one that they can all run."""
-        if cycles := self.cycles(self.given.items()):
-            return Layout(cycles[0], self.given).with_cycles(dict.fromkeys(self.names, cycles[0]))
         common: list[tuple[str, Variant]] = []
         apart: dict[str, int] = {}
         for unit in sorted(self.units, key=len, reverse=True):

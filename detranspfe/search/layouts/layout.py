@@ -1,6 +1,6 @@
 """All of a plan but its timings."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -26,13 +26,10 @@ class Layout:
     def with_variants(self, changes: Mapping[str, Variant]) -> "Layout":
         return replace(self, variants={**self.variants, **changes})
 
-    def with_cycles(self, cycles: Mapping[str, int]) -> "Layout":
-        """The cycle that most junctions then have becomes the common one."""
-        variants = {
-            name: own._replace(cycle=cycles.get(name, own.cycle)) for name, own in self.variants.items()
-        }
-        used = [variant.cycle for variant in variants.values()]
-        return Layout(max(dict.fromkeys(used), key=used.count, default=self.cycle), variants)
+    def recentred(self) -> "Layout":
+        """With the cycle that most junctions have as the common one."""
+        groups = self.groups()
+        return replace(self, cycle=max(groups, key=lambda cycle: len(groups[cycle]), default=self.cycle))
 
     def groups(self) -> dict[int, list[str]]:
         """The junctions on each cycle."""
@@ -42,11 +39,11 @@ class Layout:
         return groups
 
 
-def spliced(plan: Plan, other: Plan, names: Collection[str]) -> Plan:
-    """The plan, with these junctions run as in the other."""
+def spliced(plan: Plan, others: Mapping[str, Plan]) -> Plan:
+    """The plan, with some junctions each run as in another."""
 
     def source(name: str) -> Plan:
-        return other if name in names else plan
+        return others.get(name, plan)
 
     every = plan.stage_starts
     return replace(

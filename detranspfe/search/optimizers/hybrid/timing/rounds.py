@@ -117,8 +117,13 @@ class LargeNetwork:
         count = max(1, min(round_.members, int(steps / _FEWEST_STEPS)))
         # Places are kept for the trials, which could not compete with plans already annealed.
         members = best_of_each_cycle(best_of_each_cycle(old, max(1, count - 2)).joined(new), count)
-        heat = max(COLD, min(round_.heat, _HEAT_FOR_EACH_STEP * steps / len(members.rows)))
+        heat = bearable_heat(self._task, round_.heat, evaluations / len(members.rows))
         return Merging(self._task, members, Cooling(evaluations, heat, COLD))
+
+
+def bearable_heat(task: SearchTask, heat: float, evaluations: float) -> float:
+    """At most that from which one plan can cool in so many evaluations of `Merging`."""
+    return max(COLD, min(heat, _HEAT_FOR_EACH_STEP * evaluations / step_size(task)))
 
 
 def _portion(task: SearchTask, share: float) -> int:
