@@ -12,7 +12,7 @@ from detranspfe.version import __version__
 if TYPE_CHECKING:
     from detranspfe.api.experiments import collect, compare, evaluate, run, sweep, sweep_grid, write_report
     from detranspfe.api.streets import export_scenario, init
-    from detranspfe.api.sumo import export_sumo, import_sumo, validate_sumo
+    from detranspfe.api.sumo import export_sumo, import_sumo, tune_sumo, validate_sumo
     from detranspfe.experiment.store.results import Results, open_results
     from detranspfe.network.plan import Plan
     from detranspfe.search.protocol import Optimizer, SearchTask
@@ -36,6 +36,7 @@ __all__ = [
     "run",
     "sweep",
     "sweep_grid",
+    "tune_sumo",
     "validate_sumo",
     "write_report",
 ]
@@ -51,6 +52,7 @@ _HOMES = {
     "export_sumo": "api.sumo",
     "import_sumo": "api.sumo",
     "open_results": "experiment.store.results",
+    "tune_sumo": "api.sumo",
     "validate_sumo": "api.sumo",
 }
 

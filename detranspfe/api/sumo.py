@@ -48,12 +48,13 @@ def export_sumo(
     overrides: Overrides = None,
 ) -> Path:
     """Writes the plan as an additional file of signal programs, and returns its path."""
-    from detranspfe.sumo.programs.exporting import export_programs
+    from detranspfe.sumo.programs.exporting import write_programs
     from detranspfe.sumo.programs.naming import choose_program_id
+    from detranspfe.sumo.scenario.studies import study_programs
 
     problem = load_problem(Path(config), as_settings(overrides))
-    timings = as_plan(plan, problem.network)
-    export_programs(problem.network, timings, Path(out), choose_program_id(problem, Path(out), program_id))
+    name = choose_program_id(problem, Path(out), program_id)
+    write_programs(study_programs(problem, as_plan(plan, problem.network), name), Path(out))
     return Path(out)
 
 
@@ -62,15 +63,19 @@ def validate_sumo(
     plan: Plan | AnyPath,
     seeds: Seeds = 5,
     *,
+    actuated: bool = False,
     overrides: Overrides = None,
     jobs: int | None = None,
 ) -> "Validation":
     """Simulates the existing programs and the plan, on the same seeds."""
     find_program("sumo")
     from detranspfe.sumo.simulation.validation import validate
+    from detranspfe.tuning.folder import programs_named_by
 
     problem = load_problem(Path(config), as_settings(overrides))
-    found = validate(problem, as_plan(plan, problem.network), parse_seeds(seeds), jobs or allocated_cpus())
+    programs = None if isinstance(plan, Plan) else programs_named_by(Path(plan))
+    tried = programs or as_plan(plan, problem.network)
+    found = validate(problem, tried, parse_seeds(seeds), jobs or allocated_cpus(), actuated)
     for warning in found.warnings:
         log.warning("warning: %s", printable(warning))
     return found

@@ -32,7 +32,8 @@ from detranspfe.report.sections.tuning import with_tuning
 from detranspfe.report.study import Study
 from detranspfe.report.warnings import search_warnings
 from detranspfe.spelling import utf8
-from detranspfe.tuning.results import Tuning, holds_tuning
+from detranspfe.tuning.folder import holds_tuning
+from detranspfe.tuning.results import Tuning
 
 PAGE = "report.html"
 

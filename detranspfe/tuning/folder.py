@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from detranspfe.errors import InputError
-from detranspfe.experiment.store.folder import PIECES, Experiment
+from detranspfe.experiment.store.folder import PIECES, TUNE, Experiment, read_manifest
 from detranspfe.formats.network.plan_file import plan_text, read_plan
 from detranspfe.formats.text.files import write_atomically
 from detranspfe.network.plan import Plan
 from detranspfe.sumo.simulation.trials import LaneUse, Outcome, Shown, Trial
 
-PROGRAMS, TRIALS = "plan.add.xml", "trials.csv"
+PROGRAMS, TRIALS, SCENARIO = "plan.add.xml", "trials.csv", "scenario"
 
 
 class Answer(NamedTuple):
@@ -52,7 +52,7 @@ class TuningFolder(Experiment):
     def identity(self) -> dict[str, Any]:
         identity = Experiment(self.config, self.folder, self.cell).identity
         return identity | {
-            "config": identity["config"] | {"tune": dict(self.options)},
+            "config": identity["config"] | {TUNE: dict(self.options)},
             "fingerprint": digest(identity["fingerprint"], self.options),
         }
 
@@ -86,6 +86,20 @@ class TuningFolder(Experiment):
             / PIECES
             / f"simulation-{digest(self.identity['fingerprint'], repr(trial))[:24]}.json.gz"
         )
+
+
+def holds_tuning(folder: Path) -> bool:
+    try:
+        return TUNE in read_manifest(folder)["config"]
+    except InputError:
+        return False
+
+
+def programs_named_by(path: Path) -> Path | None:
+    """A PLAN may be a file of programs, or a finished tuning, whose actuation no plan file can hold."""
+    if holds_tuning(path) and (path / PROGRAMS).is_file():
+        return path / PROGRAMS
+    return path if path.suffix.lower() == ".xml" else None
 
 
 def digest(*parts: object) -> str:

@@ -25,7 +25,7 @@ class Judgement:
 
 
 def final_seeds(runs: int) -> int:
-    return min(max(2, runs // 8), max(5, runs // 30))
+    return min(max(_FEWEST_WINS, runs // 8), max(5, runs // 30))
 
 
 def race(laboratory: Laboratory, finalists: Sequence[Design], runs: int) -> Design:

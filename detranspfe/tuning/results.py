@@ -91,13 +91,6 @@ class Tuning:
         return f"Nothing beat the existing programs, so {PROGRAMS} changes nothing: {reason}."
 
 
-def holds_tuning(folder: Path) -> bool:
-    try:
-        return "tune" in read_manifest(folder)["config"]
-    except InputError:
-        return False
-
-
 def write_results(
     folder: Path,
     problem: Problem,

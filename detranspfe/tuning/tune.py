@@ -1,8 +1,6 @@
 """Takes a study to the best programs that SUMO can prove, in a result folder."""
 
 import contextlib
-import hashlib
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,8 +9,6 @@ from detranspfe.cpus import allocated_cpus
 from detranspfe.errors import DetranspfeError, Finding, InputError
 from detranspfe.experiment.interrupts import Stop, signals_held
 from detranspfe.experiment.progress import LogLines
-from detranspfe.experiment.store.archive import archive_results
-from detranspfe.experiment.store.folder import OtherExperiment
 from detranspfe.experiment.sweeping import Watching
 from detranspfe.formats.config.problem_files import Config
 from detranspfe.model.evaluator import Evaluator
@@ -25,20 +21,20 @@ from detranspfe.sumo.reading.net_file import read_streets
 from detranspfe.sumo.simulation import doubts
 from detranspfe.sumo.simulation.testbed import Testbed, study_testbed
 from detranspfe.sumo.simulation.validation import predicted_lost_time
+from detranspfe.tuning.claiming import claimed
 from detranspfe.tuning.designs.programs import ProgramWriter
 from detranspfe.tuning.designs.scope import Scope
-from detranspfe.tuning.designs.settings import plan_of
-from detranspfe.tuning.folder import PROGRAMS, TRIALS, TuningFolder, digest
+from detranspfe.tuning.designs.settings import Design, plan_of
+from detranspfe.tuning.folder import PROGRAMS, SCENARIO, digest
 from detranspfe.tuning.judging import FEWEST_RUNS, Judgement, final_seeds, judge, race
 from detranspfe.tuning.laboratory import Laboratory
 from detranspfe.tuning.learning.territories import Territories
-from detranspfe.tuning.results import Tuning, holds_tuning, write_results
+from detranspfe.tuning.results import Tuning, write_results
 from detranspfe.tuning.searching import Search
 from detranspfe.tuning.workers import ClusterWorkers, LocalWorkers
 
 _RACE_SHARE = 0.1  # of the runs
-
-_log = logging.getLogger(__name__)
+_FEWEST_TO_RACE = 12  # spare runs; fewer all go to the opening
 
 
 @dataclass(frozen=True)
@@ -60,44 +56,58 @@ def tune(
     problem, jobs = config.problem, options.jobs or allocated_cpus()
     _check(config, out, options)
     assert problem.existing_plan
-    testbed = study_testbed(problem, out / "scenario")
-    streets = read_streets(testbed.scenario)
     scope = Scope(problem, problem.existing_plan, options.actuated)
     if not scope.free:
         raise InputError(Finding("has no junction that may be retimed", str(config.path)))
-    writer = ProgramWriter(scope, streets, choose_program_id(problem, out / PROGRAMS, None))
-    folder = _claimed(config, out, options, testbed)
-    territories = Territories(streets, problem.network.junctions)
+    start = options.start and digest(repr(options.start))[:12]
+    stated = {"runs": options.runs, "actuated": options.actuated, "start": start}
 
-    with signals_held() as stop, contextlib.ExitStack() as stack:
+    with (
+        claimed(config, out, stated, options.archive) as folder,
+        signals_held() as stop,
+        contextlib.ExitStack() as stack,
+    ):
 
         def find_plan(name: str, own: Problem) -> Plan:
             return folder.kept_plan(name, lambda: _best_plan(own, min(jobs, allocated_cpus()), stop))
 
-        scheduler = options.scheduler
+        runs_actuated = any(junction.control == "actuated" for junction in problem.network.junctions.values())
+        testbed = study_testbed(
+            problem, out.resolve() / SCENARIO, actuated=options.actuated and runs_actuated
+        )
+        streets, address = read_streets(testbed.scenario), options.scheduler
+        writer = ProgramWriter(scope, streets, choose_program_id(problem, out / PROGRAMS))
+        territories = Territories(streets, problem)
         workers = (
-            stop.during(lambda: ClusterWorkers(testbed, scheduler))
-            if scheduler
-            else LocalWorkers(testbed, jobs)
+            stop.during(lambda: ClusterWorkers(testbed, address)) if address else LocalWorkers(testbed, jobs)
         )
         stack.callback(workers.close)
-        start = scope.design(options.start or find_plan("model", problem))
-        scope.allow_cycles_of(start)
+        first = scope.design(options.start or find_plan("model", problem))
+        scope.allow_cycles_of(first)
         lab = Laboratory(folder, workers, writer.text, options.runs, stop, stack.enter_context(watching()))
-        winner = start
-        warnings: list[str] = []
-        final = 3 * final_seeds(options.runs)
-        if (spare := options.runs - final - 2) > 0:
-            _, [first] = lab.simulate("baseline", [scope.existing, start], lab.fresh_seeds(1))
-            if first.outcome:
-                warnings += doubts.check_programs_ran(testbed, writer.text(start), first.outcome)
-            search = Search(scope, territories, lab, find_plan, testbed.window.hours)
-            finalists = search.finalists(start, spare - int(_RACE_SHARE * options.runs) * (spare > 12))
-            winner = race(lab, finalists, lab.left - final)
-        judgement = judge(lab, {"existing": scope.existing, "model": start, "tuned": winner})
+        search = Search(scope, territories, lab, find_plan, testbed.window.hours)
+        winner, warnings = _winner(scope, first, testbed, lab, search)
+        judgement = judge(lab, {"existing": scope.existing, "model": first, "tuned": winner})
         judgement = _with_predictions(problem, judgement)
         warnings += _doubts(problem, testbed, lab, judgement)
         return write_results(out, problem, lab, territories, judgement, warnings)
+
+
+def _winner(
+    scope: Scope, first: Design, testbed: Testbed, laboratory: Laboratory, search: Search
+) -> tuple[Design, list[str]]:
+    """With any warnings. It leaves enough runs for the last comparison, which may be all of them."""
+    final = 3 * final_seeds(laboratory.budget)
+    if (spare := laboratory.budget - final - 2) <= 0:
+        return first, []
+    _, [run] = laboratory.simulate("baseline", [scope.existing, first], laboratory.fresh_seeds(1))
+    warnings = (
+        list(doubts.check_programs_ran(testbed, laboratory.programs(first), run.outcome))
+        if run.outcome
+        else []
+    )
+    racing = int(_RACE_SHARE * laboratory.budget) if spare > _FEWEST_TO_RACE else 0
+    return race(laboratory, search.finalists(first, spare - racing), laboratory.left - final), warnings
 
 
 def _check(config: Config, out: Path, options: TuneOptions) -> None:
@@ -115,37 +125,6 @@ def _check(config: Config, out: Path, options: TuneOptions) -> None:
         raise InputError(
             Finding("names no `existing_plan`, which tuning needs as the plan to beat", str(config.path))
         )
-
-
-def _claimed(config: Config, out: Path, options: TuneOptions, testbed: Testbed) -> TuningFolder:
-    scenario = testbed.scenario
-    files = [
-        path for kind in ("net-file", "route-files", "additional-files") for path in scenario.files(kind)
-    ]
-    contents = [hashlib.sha256(path.read_bytes()).hexdigest() for path in (scenario.path, *files)]
-    stated = {"runs": options.runs, "actuated": options.actuated, "scenario": digest(contents)[:12]}
-    folder = TuningFolder(
-        config, out, {}, stated | {"start": options.start and digest(repr(options.start))[:12]}
-    )
-    try:
-        is_new = folder.check_folder() is None
-    except OtherExperiment:
-        if not options.archive:
-            raise
-        ours = (PROGRAMS, TRIALS) if holds_tuning(out) else ()
-        home = archive_results(out)
-        for name in (name for name in ours if (out / name).exists()):
-            (out / name).rename(home / name)
-        _log.info(f"The earlier results are now in {home}")
-        is_new = True
-    if is_new and (out / PROGRAMS).exists():
-        raise InputError(
-            Finding("exists, and tuning would overwrite it; choose another --out", str(out / PROGRAMS))
-        )
-    folder.claim_folder()
-    if done := folder.simulations():
-        _log.info(f"{out} already holds {counted(done, 'simulation')}")
-    return folder
 
 
 def _best_plan(problem: Problem, threads: int, stop: Stop) -> Plan:

@@ -27,10 +27,16 @@ def export_sumo(
     """Write PLAN as an additional file of fixed-time programs."""
     from detranspfe.formats.config.problem_files import load_problem
     from detranspfe.formats.network.plan_file import read_plan
-    from detranspfe.sumo.programs.exporting import export_programs
+    from detranspfe.sumo.programs.exporting import write_programs
     from detranspfe.sumo.programs.naming import choose_program_id
+    from detranspfe.sumo.scenario.studies import study_programs
+    from detranspfe.tuning.folder import programs_named_by
 
     problem = load_problem(config, overrides)
     timings = read_plan(plan, problem.network)
-    export_programs(problem.network, timings, out, choose_program_id(problem, out, program_id))
+    write_programs(study_programs(problem, timings, choose_program_id(problem, out, program_id)), out)
+    if tuned := programs_named_by(plan):
+        click.echo(
+            f"warning: these are in fixed time; the tuned programs are {printable(str(tuned))}", err=True
+        )
     click.echo(f"Wrote {printable(str(out))}. List it last among the scenario's additional files.")

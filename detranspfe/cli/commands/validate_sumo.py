@@ -28,13 +28,25 @@ from detranspfe.spelling import printable
     metavar="N",
     help="How many simulator seeds, or a range like 20-29.",
 )
+@click.option(
+    "--actuated", is_flag=True, help="In a scenario built from streets, run both as NEMA controllers."
+)
 @jobs_option
 @set_option
 @json_option
 def validate_sumo(
-    config: Path, plan: Path, seeds: str, jobs: int | None, overrides: tuple[str, ...], as_json: bool
+    config: Path,
+    plan: Path,
+    seeds: str,
+    actuated: bool,
+    jobs: int | None,
+    overrides: tuple[str, ...],
+    as_json: bool,
 ) -> None:
-    """Simulate the existing programs and PLAN in SUMO, on the same seeds."""
+    """Simulate the existing programs and PLAN in SUMO, on the same seeds.
+
+    PLAN may also be an additional file of programs, or the folder of a tuning.
+    """
     from detranspfe.cpus import allocated_cpus
     from detranspfe.experiment.seeds import parse_seeds
     from detranspfe.formats.config.problem_files import load_problem
@@ -43,12 +55,14 @@ def validate_sumo(
 
     find_program("sumo")
     from detranspfe.sumo.simulation.validation import validate
+    from detranspfe.tuning.folder import programs_named_by
 
     # Leaving by an exception stops the simulators and clears their files away.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     seed_list = parse_seeds(seeds)
     problem = load_problem(config, overrides)
-    found = validate(problem, read_plan(plan, problem.network), seed_list, jobs or allocated_cpus())
+    tried = programs_named_by(plan) or read_plan(plan, problem.network)
+    found = validate(problem, tried, seed_list, jobs or allocated_cpus(), actuated)
     if as_json:
         click.echo(json.dumps(found.as_dict()))
     else:

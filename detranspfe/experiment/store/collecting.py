@@ -49,7 +49,7 @@ def collect(folder: Path, table_format: str = "csv") -> dict[Path, Summary | Non
     """Builds the tables of a sweep, or of each cell of a grid. None stands for no finished seed."""
     formats, summaries, losses = table_formats(table_format), {}, []
     for cell in result_folders(folder):
-        manifest = layout.read_manifest(cell)
+        manifest = layout.read_sweep_manifest(cell)
         problem, pieces = layout.stored_problem(cell, manifest), Pieces(cell, manifest["fingerprint"])
         try:
             with signals_held() as stop:

@@ -28,6 +28,7 @@ FORMAT = 1
 MANIFEST, GRID, SUMMARY = "manifest.json", "grid.json", "summary.json"
 INPUTS, PIECES, EARLIER = "inputs", "pieces", "earlier"
 TABLES = ("runs", "convergence", "timings", "links", "paths")
+TUNE = "tune"  # in the manifest of a tuning, the section of its config that holds its options
 TABLE_FORMATS = ("csv", "parquet")
 TABLE_FILES = tuple(f"{table}.{suffix}" for table in TABLES for suffix in TABLE_FORMATS)
 
@@ -144,6 +145,15 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             cause = "it holds a grid, with one result folder for each cell inside it"
         raise InputError(f"{folder} is not a result folder: {cause}")
     return read_record(folder / MANIFEST, _MANIFEST_KEYS)
+
+
+def read_sweep_manifest(folder: Path) -> dict[str, Any]:
+    manifest = read_manifest(folder)
+    if TUNE in manifest["config"]:
+        raise InputError(
+            f"{folder} holds a tuning, which has no tables of seeds; `detranspfe report` shows it"
+        )
+    return manifest
 
 
 def read_record(path: Path, keys: tuple[str, ...]) -> dict[str, Any]:

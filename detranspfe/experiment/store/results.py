@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from detranspfe.errors import InputError
 from detranspfe.experiment.seeds import listed_seeds, name_seeds
-from detranspfe.experiment.store.folder import SUMMARY, read_manifest, read_record, stored_problem
+from detranspfe.experiment.store.folder import SUMMARY, read_record, read_sweep_manifest, stored_problem
 from detranspfe.experiment.store.grid import cell_label, result_folders
 from detranspfe.experiment.store.pieces import Pieces
 from detranspfe.formats.network.plan_file import BEST_PLAN, read_plan
@@ -30,7 +30,7 @@ class Results:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.manifest: dict[str, Any] = read_manifest(folder)
+        self.manifest: dict[str, Any] = read_sweep_manifest(folder)
         if not (folder / SUMMARY).is_file():
             raise InputError(f"{folder} has no tables yet; build them with `detranspfe collect`")
         self.summary: dict[str, Any] = read_record(folder / SUMMARY, _SUMMARY_KEYS)

@@ -11,8 +11,9 @@ from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
 from detranspfe.network.elements import Junction, ProgramPhase
-from detranspfe.network.plan import Plan
+from detranspfe.network.plan import Plan, stage_greens
 from detranspfe.network.programs import stage_phases
+from detranspfe.network.splits import starts_from_splits
 from detranspfe.sumo.programs.detectors import StopLane
 from detranspfe.sumo.programs.exporting import program_elements, schedule_elements
 from detranspfe.sumo.programs.gap_rules import Rules
@@ -62,7 +63,10 @@ def green_limits(
     for stage, green, most in zip(junction.sequence, greens, wanted, strict=True):
         least = stage.min_green + round(controller.floor * max(0, green - stage.min_green))
         limits.append(GreenLimits(least, max(least, green), max(least, green + int(share * (most - green)))))
-    return limits
+    # Rings cross a barrier together, so the shorter one stays in its last green.
+    splits = [own.most + time for own, time in zip(limits, junction.intergreen_times, strict=True)]
+    longest = stage_greens(junction, *starts_from_splits(junction, splits, 0))
+    return [own._replace(most=most) for own, most in zip(limits, longest, strict=True)]
 
 
 def actuated_elements(
@@ -114,6 +118,8 @@ def actuated_elements(
             green.set("maxDur", seconds_text(cycle - soonest + stage.limits.least))
         # SUMO keeps the rule for leaving a phase on the phase after it.
         phases[(phases.index(green) + 1) % len(phases)].set("earlyTarget", rule)
+    # SUMO lays loops of its own, which these rules ignore. This spares most of its warnings about them.
+    ElementTree.SubElement(logic, "param", key="jam-threshold", value="30")
     if coordinated:
         ElementTree.SubElement(logic, "param", key="coordinated", value="true")
     return [*rules.detectors.values(), logic, *schedule_elements(junction, program_id)]

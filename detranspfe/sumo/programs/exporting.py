@@ -18,9 +18,8 @@ PROGRAM_ID = "detranspfe"
 _HEADER = '<?xml version="1.0" encoding="UTF-8"?>\n<!-- Signal programs written by detranspfe -->\n'
 
 
-def export_programs(network: Network, plan: Plan, path: Path, program_id: str = PROGRAM_ID) -> None:
+def write_programs(text: str, path: Path) -> None:
     """Replaces an earlier export but no other file, as the scenario's own are a slip of the tab key away."""
-    text = programs_text(network, plan, program_id)
     if path.is_file():
         with path.open("rb") as earlier:
             if not _HEADER.encode().startswith(earlier.read(len(_HEADER))):  # an empty file passes too

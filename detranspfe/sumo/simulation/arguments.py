@@ -99,8 +99,13 @@ def _write_with_ends(scenario: Scenario, path: Path, copy: Path) -> None:
                 begin = element.number("begin") if stated else scenario.number("begin", 0)
                 element.attributes["end"] = str(scenario_end if scenario_end >= 0 else begin + _DAY)
             if element.tag != "interval":  # the reader has handed its times down to the flows
-                file.write(f"{ElementTree.tostring(_movable(element), 'unicode')}\n")
+                file.write(movable_text(element))
         file.write("</routes>\n")
+
+
+def movable_text(element: Element) -> str:
+    """The element as a line of XML that means the same in any folder."""
+    return f"{ElementTree.tostring(_movable(element), 'unicode')}\n"
 
 
 def _movable(element: Element) -> ElementTree.Element:

@@ -21,7 +21,7 @@ def check_programs_ran(testbed: Testbed, programs: str, outcome: Outcome) -> Ite
     """From recorded states. It is an error if none of the programs ran at all."""
     named: dict[str, set[str]] = {}
     for logic in ElementTree.fromstring(programs).iter("tlLogic"):
-        named.setdefault(logic.attrib["id"], set()).add(logic.attrib["programID"])
+        named.setdefault(logic.get("id", ""), set()).add(logic.get("programID", ""))
     shares = {
         signal: _share_run(testbed, outcome.states.get(signal, ()), own) for signal, own in named.items()
     }
@@ -50,7 +50,9 @@ def check_demand(problem: Problem, testbed: Testbed, verdict: Verdict) -> Iterat
     flow = sum(trip.flow for trip in trips if trip.vehicle_class != "pedestrian")
     expected = flow * problem.settings.demand_scale * testbed.window.hours
     chance = 3 * math.sqrt(expected / len(verdict.outcomes))
-    if abs(verdict.vehicles - expected) > max(_COUNT_TOLERANCE * expected, chance, 1):
+    if not verdict.vehicles:
+        yield "no vehicle was due to leave in the window, so there was nothing to compare"
+    elif abs(verdict.vehicles - expected) > max(_COUNT_TOLERANCE * expected, chance, 1):
         yield (
             f"SUMO loaded {verdict.vehicles:,.0f} vehicles in the window, but the network has "
             f"{expected:,.0f}, so the plan was made for other traffic than it met"

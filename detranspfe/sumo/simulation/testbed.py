@@ -8,6 +8,8 @@ from detranspfe.formats.text.xml_stream import Element, read_elements
 from detranspfe.network.problem import Problem
 from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.reading.scenario import Scenario, read_scenario
+from detranspfe.sumo.scenario.building import scenario_window, write_scenario
+from detranspfe.sumo.scenario.studies import streets_to_build
 
 _TIME_TO_CLEAR = 3600.0  # s simulated after the window, at most
 _BUS_CLASSES = ("bus", "coach")
@@ -29,12 +31,19 @@ class Testbed:
     open_ended: frozenset[Path] = frozenset()  # files with a flow that ends when the simulation does
 
 
-def study_testbed(problem: Problem, folder: Path) -> Testbed:
-    """The study's scenario at its demand scale. One that has to be built is written into `folder`."""
+def study_testbed(problem: Problem, folder: Path, actuated: bool = False) -> Testbed:
+    """The study's scenario at its demand scale.
+
+    One that has to be built is written into `folder`. It runs the existing plan, pretimed or `actuated`.
+    """
+    if streets_to_build(problem) and problem.existing_plan:
+        built = write_scenario(problem, problem.existing_plan, folder, actuated)
+        return scenario_testbed(read_scenario(built), scenario_window(problem))
     source = problem.settings.sumo
     if source is None:
         raise InputError(
-            "the config has no `sumo:` section naming a scenario; `detranspfe import sumo` writes one"
+            "the config has neither `streets` to simulate nor a `sumo:` section naming a scenario; "
+            "`detranspfe init --corridor` and `detranspfe import sumo` write those"
         )
     scenario = read_scenario(Path(source.scenario))
     scenario = scenario.with_option("scale", scenario.number("scale", 1) * problem.settings.demand_scale)

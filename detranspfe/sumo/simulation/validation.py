@@ -5,16 +5,19 @@ import tempfile
 import uuid
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from detranspfe.errors import InputError
+from detranspfe.formats.text.xml_stream import read_elements
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.sumo.demand.vehicles import SECONDS_LOST_IN_A_STOP
-from detranspfe.sumo.programs.exporting import programs_text
+from detranspfe.sumo.scenario.studies import streets_to_build, study_programs
 from detranspfe.sumo.simulation import doubts
+from detranspfe.sumo.simulation.arguments import movable_text
 from detranspfe.sumo.simulation.simulator import simulate
 from detranspfe.sumo.simulation.testbed import study_testbed
 from detranspfe.sumo.simulation.trials import Trial
@@ -42,16 +45,25 @@ class Validation:
         }
 
 
-def validate(problem: Problem, plan: Plan, seeds: Sequence[int], jobs: int) -> Validation:
+def validate(
+    problem: Problem, plan: Plan | Path, seeds: Sequence[int], jobs: int, actuated: bool = False
+) -> Validation:
+    """A path names a file of programs. If `actuated`, a built scenario runs both on NEMA controllers."""
+    warnings: list[str] = []
+    if actuated and not streets_to_build(problem):
+        raise InputError(
+            "--actuated needs a config with `streets`; `tune sumo --actuated` actuates a scenario"
+        )
+    if streets_to_build(problem) and not problem.existing_plan and isinstance(plan, Plan):
+        warnings.append("the config names no `existing_plan`, so the plan is set against itself")
+        problem = replace(problem, existing_plan=plan)
     with tempfile.TemporaryDirectory(prefix="sumo") as scratch:
-        testbed = study_testbed(problem, Path(scratch))
-        # The scenario may already load an earlier export, and SUMO refuses a second program of the same name.
-        programs = programs_text(problem.network, plan, f"plan-{uuid.uuid4().hex[:8]}")
+        testbed = study_testbed(problem, Path(scratch), actuated)
+        programs = _programs(problem, plan, actuated)
         trials = [
             trial for seed in seeds for trial in (Trial(seed, programs, states=seed == seeds[0]), Trial(seed))
         ]
         outcomes = {}
-        warnings: list[str] = []
         with closing(simulate(testbed, trials, jobs)) as finished:
             for position, outcome in finished:
                 outcomes[position] = outcome
@@ -62,11 +74,20 @@ def validate(problem: Problem, plan: Plan, seeds: Sequence[int], jobs: int) -> V
     evaluator = Evaluator(problem)
     before = predicted_lost_time(evaluator, problem.existing_plan) if problem.existing_plan else None
     existing = Verdict(tuple(seeds), in_order[1::2], before)
-    new = Verdict(tuple(seeds), in_order[::2], predicted_lost_time(evaluator, plan))
+    new = Verdict(
+        tuple(seeds), in_order[::2], predicted_lost_time(evaluator, plan) if isinstance(plan, Plan) else None
+    )
     warnings += doubts.check_demand(problem, testbed, existing)
     warnings += doubts.check_jams(existing, new)
     warnings += [*doubts.passed_on("the existing programs", existing), *doubts.passed_on("the plan", new)]
     return Validation(existing, new, tuple(warnings))
+
+
+def _programs(problem: Problem, plan: Plan | Path, actuated: bool) -> str:
+    if isinstance(plan, Plan):
+        # The scenario may already load an earlier export, and SUMO refuses a second program of the same name.
+        return study_programs(problem, plan, f"plan-{uuid.uuid4().hex[:8]}", actuated)
+    return f"<additional>{''.join(map(movable_text, read_elements(plan)))}</additional>"
 
 
 def predicted_lost_time(evaluator: Evaluator, plan: Plan) -> float:

@@ -1,33 +1,54 @@
 """A design as an additional file for SUMO."""
 
+from dataclasses import replace
 from xml.etree import ElementTree
 
+from detranspfe.network.elements import Junction
+from detranspfe.network.plan import as_run
 from detranspfe.sumo.programs.actuation import actuated_elements
 from detranspfe.sumo.programs.detectors import stop_lanes
 from detranspfe.sumo.programs.exporting import additional_text, program_elements
 from detranspfe.sumo.reading.streets import Streets
+from detranspfe.sumo.scenario.programs import street_logics, with_states
+from detranspfe.sumo.scenario.studies import signal_ids, streets_to_build
 from detranspfe.tuning.designs.scope import Scope
-from detranspfe.tuning.designs.settings import Design, Setting
+from detranspfe.tuning.designs.settings import Design, Setting, plan_of
 
 
 class ProgramWriter:
     def __init__(self, scope: Scope, streets: Streets, program_id: str) -> None:
         self._scope, self._program_id = scope, program_id
         self._lanes, self._crossings = stop_lanes(streets), streets.footways.crossings
+        self._built, self._signals = streets_to_build(scope.problem), signal_ids(scope.problem)
 
     def text(self, design: Design) -> str:
-        return additional_text(
-            part for name, setting in design.items() for part in self._elements(name, setting)
-        )
+        changed = {name: setting for name, setting in design.items() if setting.mode != "existing"}
+        junctions = {name: self._scope.junction(name, setting) for name, setting in changed.items()}
+        pretimed = {}
+        if self._built:
+            network, plan = self._scope.network, plan_of(design, self._scope.network)
+            pretimed = {
+                own.get("id"): own for own in street_logics(self._built, network, plan, self._program_id)
+            }
+            programmed = with_states(self._built, as_run(network, plan)).junctions
+            junctions = {
+                name: replace(own, program=programmed[name].program) for name, own in junctions.items()
+            }
+        elements = []
+        for name, junction in junctions.items():
+            if design[name].mode == "fixed" and self._signals[name] in pretimed:
+                elements.append(pretimed[self._signals[name]])
+            elif junction.program:
+                elements += self._elements(junction, design[name])
+        return additional_text(elements)
 
-    def _elements(self, name: str, setting: Setting) -> list[ElementTree.Element]:
-        if setting.mode == "existing":
-            return []
-        junction, plan = self._scope.junction(name, setting), setting.alone(name)
+    def _elements(self, junction: Junction, setting: Setting) -> list[ElementTree.Element]:
+        limits, signal = self._scope.limits(junction.id, setting), self._signals[junction.id]
+        junction, plan = replace(junction, id=signal), setting.alone(signal)
         if setting.mode == "fixed":
             return program_elements(junction, plan, self._program_id)
-        crossings = [crossing.signal_index for crossing in self._crossings if crossing.signal == name]
-        limits, lanes = self._scope.limits(name, setting), self._lanes.get(name, ())
+        crossings = [crossing.signal_index for crossing in self._crossings if crossing.signal == signal]
+        lanes = self._lanes.get(signal, ())
         return actuated_elements(
             junction, plan, setting.controller, limits, lanes, crossings, self._program_id
         )

@@ -18,11 +18,7 @@ _LEAST_STRETCH = 0.3
 class Scope:
     def __init__(self, problem: Problem, existing: Plan, actuated: bool) -> None:
         self.problem, self.network, self.actuated = problem, problem.network, actuated
-        chosen = problem.settings.vary.junctions
-        junctions = self.network.junctions.items()
-        self.free = tuple(
-            name for name, own in junctions if not own.held and (chosen is None or name in chosen)
-        )
+        self.free = tuple(problem.retimed)
         self.today = design_of(existing, self.network)
         self.existing = {name: own.in_mode("existing") for name, own in self.today.items()}
         self._cycles = problem.space.min_cycle, problem.space.max_cycle
@@ -88,6 +84,8 @@ class Scope:
             return None
         if setting.mode == "fixed":
             return setting if self._keeps_longest_reds(junction, setting) else None
+        if traps:
+            return None  # only the splits keep them out, and detectors would not keep to those
         while setting.controller.stretch >= _LEAST_STRETCH:
             if self._keeps_limits_at_maximum(junction, setting):
                 return setting

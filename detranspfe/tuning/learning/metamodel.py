@@ -84,7 +84,8 @@ class Metamodel:
         rows = self._rows(design, [other for t in affected for other in (t, *self._neighbours[t])])
         rows[name] = self._similarities[name](options, self._seen[name])
         mean, covariance = np.zeros(len(options)), np.zeros((len(options),) * 2)
-        among = self._similarities[name](options, options)
+        alike = {other: self._similarities[other]([design[other]], [design[other]]) for other in rows}
+        alike[name] = self._similarities[name](options, options)
         for territory in affected:
             own, fit = options if territory == name else [design[territory]], self._fits[territory]
             lost = np.exp(
@@ -93,8 +94,8 @@ class Metamodel:
             mean += lost - lost[0]
             changes = fit.scale * self._kernel(territory, rows, own, self._seen[territory])
             changes = changes - changes[0]
-            weight = 1 if territory == name else _NEIGHBOUR * self._neighbours[territory][name]
-            prior = fit.scale * weight * (among - among[0] - among[:, :1] + among[0, 0])
+            among = fit.scale * self._kernel(territory, alike, own, own)
+            prior = among - among[0] - among[:, :1] + among[0, 0]
             covariance += lost[0] ** 2 * (prior - changes @ fit.inverse @ changes.T)
         return Prospects(mean, covariance)
 

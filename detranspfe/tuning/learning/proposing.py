@@ -71,10 +71,8 @@ class Proposer:
 
     def _drawn(self, prospects: Prospects, count: int) -> list[int]:
         """Thompson sampling, with no option twice."""
-        spread = prospects.covariance + 1e-6 * (1 + prospects.covariance.trace()) * np.eye(
-            len(prospects.mean)
-        )
-        root, chosen = np.linalg.cholesky(spread), [0]
+        values, vectors = np.linalg.eigh(prospects.covariance)
+        root, chosen = vectors * np.sqrt(np.maximum(0, values)) @ vectors.T, [0]
         for _ in range(min(count, len(root) - 1)):
             gains = prospects.mean + _DARING * root @ self._rng.normal(size=len(root))
             gains[chosen] = np.inf

@@ -1,12 +1,15 @@
 """Gives every lane to the signal that its traffic meets next, so that one run scores every junction."""
 
 import heapq
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
+from detranspfe.network.problem import Problem
 from detranspfe.sumo.reading.streets import Edge, Streets
+from detranspfe.sumo.scenario.studies import model_lanes, signal_ids
 from detranspfe.sumo.simulation.trials import LaneUse
 
 _QUEUE_METRES = 250.0  # back from a stop line, within which lost time is taken to be its queue's
@@ -21,9 +24,11 @@ class _Way(NamedTuple):
 
 
 class Territories:
-    def __init__(self, streets: Streets, signals: Collection[str]) -> None:
+    def __init__(self, streets: Streets, problem: Problem) -> None:
+        self._model_lanes = model_lanes(problem)
+        signals = {signal: junction for junction, signal in signal_ids(problem).items()}
         connections = [c for c in streets.connections() if c.signal in signals]
-        self._signal_of = {c.turn.source: c.signal for c in connections}
+        self._signal_of = {c.turn.source: signals[c.signal] for c in connections}
         self._ways = _ways_to(self._signal_of)
         owners = {edge: self._signal_of[way.approach] for edge, way in self._ways.items()}
         leaving = list(owners)
@@ -37,11 +42,11 @@ class Territories:
         )
         self._node_owners = {edge.end_node: owners[edge] for edge in by_distance}
 
-        couplings: dict[str, dict[str, float]] = {signal: {} for signal in signals}
+        couplings: dict[str, dict[str, float]] = {junction: {} for junction in signals.values()}
         for connection in (c for c in connections if c.turn.target in self._ways):
             target = connection.turn.target
             strength = math.exp(-(self._ways[target].metres + target.length) / _COUPLING_METRES)
-            for one, other in ((connection.signal, owners[target]), (owners[target], connection.signal)):
+            for one, other in itertools.permutations((signals[connection.signal], owners[target])):
                 if one != other and strength >= max(_WEAKEST_COUPLING, couplings[one].get(other, 0)):
                     couplings[one][other] = strength
         # For each signal, those whose settings bear on its territory, and how strongly.
@@ -65,13 +70,13 @@ class Territories:
         return totals
 
     def at_stop_lines(self, lanes: Mapping[str, LaneUse]) -> dict[str, LaneUse]:
-        """Each lane at a stop line, with its share of the time lost in the streets that lead to it."""
+        """The model's lanes at stop lines, each with its share of the time lost further back."""
         behind = {edge.id: way.approach.id for edge, way in self._ways.items() if way.metres < _QUEUE_METRES}
         further: dict[str, float] = defaultdict(float)
         at_line: dict[str, dict[str, LaneUse]] = defaultdict(dict)
         for lane, use in lanes.items():
             if (approach := behind.get(_edge_of(lane))) == _edge_of(lane):
-                at_line[approach][lane] = use
+                at_line[approach][self._model_lanes.get(lane, lane)] = use
             elif approach:
                 further[approach] += use.lost
         return dict(pair for approach, own in at_line.items() for pair in _shared(own, further[approach]))

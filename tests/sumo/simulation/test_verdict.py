@@ -134,3 +134,16 @@ def test_the_interval_is_students_on_paired_runs():
     found = difference(*verdicts)
     assert (found.low, found.high) == pytest.approx(stats.ttest_rel(after, before).confidence_interval())
     assert found.includes_zero
+
+
+@pytest.mark.parametrize(
+    ("script", "said"), [("exec sleep 600", "no progress"), ("kill -SEGV $$", "status -11")]
+)
+def test_a_simulator_that_hangs_or_crashes_is_an_error(tmp_path, monkeypatch, script, said):
+    fake = tmp_path / "sumo"
+    fake.write_text(f"#!/bin/sh\n{script}\n")
+    fake.chmod(0o755)
+    monkeypatch.setenv("SUMO_BINARY", str(fake))
+    testbed = scenario_testbed(read_scenario(scenario(tmp_path, CARS)), Window(0, 300))
+    with pytest.raises(SimulationError, match=said):
+        run_once(testbed, Trial(0), patience=0.2 if "sleep" in script else 600)
