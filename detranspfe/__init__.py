@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from detranspfe.api.experiments import collect, compare, evaluate, run, sweep, sweep_grid, write_report
     from detranspfe.api.streets import export_scenario, init
     from detranspfe.api.sumo import export_sumo, import_sumo, tune_sumo, validate_sumo
+    from detranspfe.api.utdf import export_utdf, import_utdf
     from detranspfe.experiment.store.results import Results, open_results
     from detranspfe.network.plan import Plan
     from detranspfe.search.protocol import Optimizer, SearchTask
@@ -30,7 +31,9 @@ __all__ = [
     "evaluate",
     "export_scenario",
     "export_sumo",
+    "export_utdf",
     "import_sumo",
+    "import_utdf",
     "init",
     "open_results",
     "run",
@@ -50,7 +53,9 @@ _HOMES = {
     "export_scenario": "api.streets",
     "init": "api.streets",
     "export_sumo": "api.sumo",
+    "export_utdf": "api.utdf",
     "import_sumo": "api.sumo",
+    "import_utdf": "api.utdf",
     "open_results": "experiment.store.results",
     "tune_sumo": "api.sumo",
     "validate_sumo": "api.sumo",
