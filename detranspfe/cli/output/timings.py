@@ -42,11 +42,10 @@ def _notes(network: Network, junction: Junction, plan: Plan) -> list[str]:
 
 
 def _stage_rows(network: Network, junction: Junction, plan: Plan) -> Iterator[list[object]]:
-    name = junction.id
+    name, timing = junction.id, timing_of(junction, plan)
     notes = [f"cycle {sheet.seconds(plan.cycles[name])} s"] if name in plan.cycles else []
     if junction.reference:
-        offset = sheet.seconds(timing_of(junction, plan).offset)
-        notes.append(f"offset {offset} s to {sheet.reference_in_words(junction)}")
+        notes.append(f"offset {sheet.seconds(timing.offset)} s to {sheet.reference_in_words(junction)}")
     notes = [*filter(None, [junction.name]), *notes, *_notes(network, junction, plan)]
     label = f"{name} ({', '.join(notes)})" if notes else name
     # A long label has a line to itself, so that it does not push its row out of the columns.
@@ -54,6 +53,8 @@ def _stage_rows(network: Network, junction: Junction, plan: Plan) -> Iterator[li
         yield [label, *[None] * 5]
         label = ""
     timings = zip(junction.sequence, plan.stage_starts[name], plan.greens(junction), strict=True)
+    if name in plan.twice:  # one run stands for two that are alike
+        timings = zip(junction.sequence, timing.starts, timing.greens, strict=False)
     for index, (stage, *times) in enumerate(timings):
         number, links = junction.numbers[index % len(junction.stages)], ", ".join(stage.links)
         traffic = links if len(links) <= WIDEST_PADDING else counted(len(stage.links), "link")
