@@ -13,7 +13,7 @@ from detranspfe.formats.network.keys import NETWORK
 from detranspfe.formats.network.plan_keys import PLAN
 from detranspfe.formats.streets.keys import streets_schema
 from detranspfe.formats.text.grammar import Schema
-from detranspfe.network.settings import OptimizerSettings, Settings
+from detranspfe.network.settings import LONGEST_CYCLE, OptimizerSettings, Settings
 from detranspfe.search.registry import OPTIONS
 
 # The newest draft that all the usual editors know.
@@ -45,6 +45,8 @@ def _config() -> Schema:
     schema = Settings.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_Untitled)
     schema["definitions"] = schema.pop("$defs")
     schema["anyOf"] = [{"required": ["network"]}, {"required": ["streets"]}]
+    fixed = {"type": "integer", "minimum": 2, "maximum": LONGEST_CYCLE, "description": "A fixed cycle in s."}
+    schema["properties"]["cycle"] = {"anyOf": [schema["properties"]["cycle"], fixed]}
     optimizer = schema["definitions"][OptimizerSettings.__name__]
     optimizer["description"] = "Keys other than these belong to the optimiser named."
     optimizer["properties"]["name"]["examples"] = list(OPTIONS)

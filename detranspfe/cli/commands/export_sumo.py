@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
 from detranspfe.cli.options import (
     FILE,
@@ -18,12 +19,12 @@ from detranspfe.spelling import printable
 @plan_argument
 @click.option("--out", type=FILE, required=True, metavar="FILE.add.xml", help="The file to write.")
 @click.option(
-    "--program-id", help="A programID not yet in use.  [default: detranspfe, or the next free name]"
+    "--program-id",
+    default="detranspfe",
+    help="A programID not yet in use.  [default: detranspfe, or the next free name]",
 )
 @set_option
-def export_sumo(
-    config: Path, plan: Path, out: Path, program_id: str | None, overrides: tuple[str, ...]
-) -> None:
+def export_sumo(config: Path, plan: Path, out: Path, program_id: str, overrides: tuple[str, ...]) -> None:
     """Write PLAN as an additional file of fixed-time programs."""
     from detranspfe.formats.config.problem_files import load_problem
     from detranspfe.formats.network.plan_file import read_plan
@@ -34,7 +35,9 @@ def export_sumo(
 
     problem = load_problem(config, overrides)
     timings = read_plan(plan, problem.network)
-    write_programs(study_programs(problem, timings, choose_program_id(problem, out, program_id)), out)
+    is_given = click.get_current_context().get_parameter_source("program_id") is not ParameterSource.DEFAULT
+    name = choose_program_id(problem, out, program_id if is_given else None)
+    write_programs(study_programs(problem, timings, name), out)
     if tuned := programs_named_by(plan):
         click.echo(
             f"warning: these are in fixed time; the tuned programs are {printable(str(tuned))}", err=True

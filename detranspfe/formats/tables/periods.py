@@ -30,9 +30,9 @@ _START, _END = r"(?<![^\W_])", r"(?![^\W_])"
 _AMOUNT = rf"[0-9]+/[1-9]|[0-9]+(?:[.,][0-9]+)?|[¼½]|{'|'.join(_AMOUNTS)}"
 _UNIT = rf"(?P<unit>{'|'.join(_SECONDS_IN)})"
 _GAP = r"(?:[ _-]?(?:of )?(?:an? )?)"
-# `km/h` is no flow, and in `O/D` and `d/m/y` a slash divides nothing.
+# `km/h` is no flow, and in `O/D`, `N/S` and `d/m/y` a slash divides nothing.
 _RATE = re.compile(
-    rf"(?:(?<!\b[0-9])(?<!km)(?<!\bo)(?<!\bo )(?<!\bm)/ ?|{_START}(?:per|pro|par|por|every|each)[ _-]?)"
+    rf"(?:(?<!km)(?<!\b[^\Wv])(?<!\b[^\Wv] )/ ?|{_START}(?:per|pro|par|por|every|each)[ _-]?)"
     rf"(?:(?P<amount>{_AMOUNT}){_GAP})?{_UNIT}{_END}(?![/\\](?!l))",
     re.IGNORECASE,
 )

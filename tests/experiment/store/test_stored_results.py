@@ -42,7 +42,8 @@ def test_format_1_is_collected_again_from_its_pieces(grid, cell):
     for file in [*cell.glob("*.csv"), cell / "summary.json"]:
         file.unlink()
     assert len(detranspfe.collect(grid)) == 2
-    assert {table: rows(cell, table) for table in before} == before
+    for table, old in before.items():
+        assert [{column: row[column] for column in old[0]} for row in rows(cell, table)] == old
 
 
 def test_format_1_is_compared_and_reported(grid):

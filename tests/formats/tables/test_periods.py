@@ -23,7 +23,16 @@ def test_a_period_is_read_in_any_spelling(text, minutes):
 @pytest.mark.parametrize(
     "text",
     [
-        *("AM peak", "Zones 1-12", "2015-2020", "2024-03-15", "15.03.2024-20.03.2024", "O/D matrix", "O / D"),
+        *(
+            "AM peak",
+            "Zones 1-12",
+            "2015-2020",
+            "2024-03-15",
+            "15.03.2024-20.03.2024",
+            "O/D matrix",
+            "O / D",
+            "N/S: Main Street",
+        ),
         *(
             "50 km/h",
             "within 500 m",

@@ -157,8 +157,7 @@ def _stated_periods(table: Table) -> list[Period]:
     """Those of titles, and of the headings of labels. That of a speed, say, tells nothing of the counts."""
     texts = [row.text(index) for row in (*table.notes, *table.headings[:-1]) for index in row.filled]
     texts += [table.heading(index) for indices in table.roles.values() for index in indices]
-    # `N/S: Main Street` is no rate.
-    found = [period for text in texts for period in periods_in(text) if period.seconds >= 60]
+    found = [period for text in texts for period in periods_in(text)]
     return found or periods_in(table.sheet.title)
 
 
