@@ -6,7 +6,7 @@ import json
 import zlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,7 +30,7 @@ class Answer(NamedTuple):
     seconds: float = 0.0
 
     def encoded(self) -> bytes:
-        record = self._asdict() | {"outcome": self.outcome and asdict(self.outcome)}
+        record = self._asdict() | {"outcome": self.outcome and vars(self.outcome)}
         return gzip.compress(json.dumps(record).encode(), compresslevel=3, mtime=0)
 
     @classmethod

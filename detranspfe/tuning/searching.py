@@ -1,11 +1,13 @@
 """Rounds of trials on common seeds: whole plans from the model first, then changes junction by junction."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from statistics import median
 
 import numpy as np
 
+from detranspfe.errors import InputError
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import CycleSettings
@@ -53,24 +55,24 @@ class Search:
         self._orders = self._adviser.promising_orders(start)
         self._try("opening", self._openings(problem), lab.runs[0].seed)
 
-        share, number, recalibrations = _MOST_CHANGED if scope.actuated else 0.6, 0, [1, runs // size // 2]
-        while self._left > 0 and number < 2 * _ROUNDS + runs // size:
-            number += 1
+        share, recalibrations = _MOST_CHANGED, (1, runs // size // 2)
+        for number in range(1, runs + 1):
+            if not self._left:
+                break
             whole = []
             if number in recalibrations and self._follows_the_model(self._best(self._proposer())):
                 whole.append(self._replanned(f"round-{number}", self._calibrate()))
             proposer = self._proposer()
             best = proposer.improved(self._best(proposer))
-            whole = [with_controllers_of(scope, design, best) for design in whole] + self._rescaled(
-                best, proposer
-            )
+            whole = [with_controllers_of(scope, design, best) for design in whole]
+            whole += self._rescaled(best, proposer)
             trials = proposer.trials(best, max(0, size - 1 - len(whole)), share)
             done = self._try(f"round {number}", iter([best, *whole, *trials]), *lab.fresh_seeds(1))
             share = _adapted(share, done)
         proposer = self._proposer()
-        ranked = sorted(self._candidates(), key=lambda run: proposer.predicted(run.design))
-        luckiest = min(ranked, key=lambda run: run.score, default=None)
-        designs = [proposer.improved(self._best(proposer)), *(run.design for run in ranked)]
+        ranked = proposer.ranked([run.design for run in self._candidates()])
+        luckiest = min(self._candidates(), key=lambda run: run.score, default=None)
+        designs = [proposer.improved(self._best(proposer)), *ranked]
         designs = lab.distinct(designs[: 3 * _FINALISTS])[: _FINALISTS - 1]
         return lab.distinct([*designs, luckiest.design if luckiest else start])
 
@@ -100,7 +102,8 @@ class Search:
             low, high = max(space.min_cycle, round(low)), round(high)
             if low <= high:
                 settings = problem.settings.model_copy(update={"cycle": CycleSettings(min=low, max=high)})
-                yield self._replanned(name, replace(problem, settings=settings))
+                with suppress(InputError):  # some limit, such as a longest red, rules those cycles out
+                    yield self._replanned(name, replace(problem, settings=settings))
         if scope.actuated and self._is_admitted(scope.as_today()):
             yield scope.in_mode(scope.as_today(), "gap")
 
@@ -130,14 +133,16 @@ class Search:
         evaluations = max(1, budget(self._scope.problem) // _SEARCH_SHARE)
         optimizer = problem.settings.optimizer.model_copy(update={"evaluations": evaluations})
         settings = problem.settings.model_copy(update={"optimizer": optimizer})
-        return self._scope.design(self._find_plan(name, replace(problem, settings=settings, start_plan=None)))
+        return self._scope.adopted(
+            self._find_plan(name, replace(problem, settings=settings, start_plan=None))
+        )
 
     def _rescaled(self, design: Design, proposer: Proposer) -> list[Design]:
         """Another common cycle, which no one junction can try alone."""
         if len(self._scope.free) == 1 or not self._follows_the_model(design):
             return []
         scaled = (with_cycles_scaled(self._scope, design, f) for f in np.exp(self._rng.normal(0, 0.15, 3)))
-        return sorted((own for own in scaled if own and own != design), key=proposer.predicted)[:1]
+        return proposer.ranked([own for own in scaled if own and own != design])[:1]
 
     def _follows_the_model(self, design: Design) -> bool:
         return 3 * sum(design[name].is_timed for name in self._scope.free) >= len(self._scope.free)
@@ -156,7 +161,7 @@ class Search:
     def _best(self, proposer: Proposer) -> Design:
         designs = [run.design for run in self._candidates()] or [self._start]
         today = self._scope.as_today()
-        return min(designs + [today] * self._is_admitted(today), key=proposer.predicted)
+        return proposer.ranked(designs + [today] * self._is_admitted(today))[0]
 
     def _proposer(self) -> Proposer:
         measured = [(run, self._lost(run)) for run in self._lab.runs if run.outcome]

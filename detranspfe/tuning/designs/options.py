@@ -41,13 +41,13 @@ def nearby_settings(
     steps: list[Callable[[Setting], Setting | None]] = []
     if setting.mode != "existing":
         steps += [
-            lambda own: with_green_moved(scope, name, own, seconds(0.04 if own.is_timed else 0.1), rng)
+            lambda own: with_green_moved(scope, name, own, seconds(0.05 if own.is_timed else 0.1), rng)
         ] * 2
         steps += [lambda own: replace(own, controller=_adjusted(own.controller, rng))] * len(
             _TUNED.get(setting.mode, ())
         )
     if setting.is_timed and has_neighbours:
-        steps.append(lambda own: with_offset_moved(own, seconds(0.08)))
+        steps.append(lambda own: with_offset_moved(own, seconds(0.1)))
     if setting.is_timed and scope.may_leave_its_cycle(name):
         steps.append(
             lambda own: on_cycle(scope, name, own, round(own.cycle) + seconds(0.15) * (1 + own.twice))

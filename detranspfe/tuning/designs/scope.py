@@ -24,15 +24,15 @@ class Scope:
         self._cycles = problem.space.min_cycle, problem.space.max_cycle
         self._as_run: dict[tuple[str, tuple[int, ...], bool], Junction] = {}
 
-    def design(self, plan: Plan) -> Design:
-        """The plan in fixed time at the free junctions. The others run on as they are."""
-        own = design_of(plan, self.network)
-        return {**self.existing, **{name: own[name] for name in self.free}}
+    def adopted(self, plan: Plan) -> Design:
+        """The plan in fixed time at the free junctions, while the others run on as they are.
 
-    def allow_cycles_of(self, design: Design) -> None:
-        """A plan to start from stays open to change, even if its cycles are outside the config's range."""
-        cycles = [*self._cycles, *(round(design[name].cycle) for name in self.free)]
+        Its cycles are admitted from now on, since with stages left out they may be below the usual range.
+        """
+        own = design_of(plan, self.network)
+        cycles = [*self._cycles, *(round(own[name].cycle) for name in self.free)]
         self._cycles = min(cycles), max(cycles)
+        return {**self.existing, **{name: own[name] for name in self.free}}
 
     def as_today(self) -> Design:
         """What the existing programs do, with the fixed-time ones open to change."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from detranspfe.tuning.designs.settings import Design, Setting
-from detranspfe.tuning.learning.similarity import Reals, Similarity
+from detranspfe.tuning.learning.similarity import Reals, Traits, likeness, timed_alike
 
 _NEIGHBOUR = 0.25  # of a setting's variance, felt in the territory of the closest neighbour
 _SEED, _SLOPE = 0.04, 0.25  # standard deviations of a seed's effect, and of the weight on the model
@@ -51,72 +51,61 @@ class Metamodel:
         self,
         observations: Sequence[Observation],
         by_model: Sequence[Mapping[str, float]],
-        similarities: Mapping[str, Similarity],
+        traits: Mapping[str, Traits],
         neighbours: Mapping[str, Mapping[str, float]],
     ) -> None:
-        self._similarities, self._neighbours = similarities, neighbours
-        self._seen = {name: [seen.design[name] for seen in observations] for name in similarities}
+        self._traits, self._neighbours = traits, neighbours
+        self._seen = {name: traits[name]([seen.design[name] for seen in observations]) for name in traits}
         self._felt_by = {
             name: [name, *(t for t in neighbours if name in neighbours[t])] for name in neighbours
         }
-        seeds = np.array([seen.seed for seen in observations])
-        chance = _SEED**2 * (seeds[:, None] == seeds) + _GUESS_NOISE**2 * np.diag(
-            [o.is_guess for o in observations]
-        )
-        alike = {name: similarities[name](own, own) for name, own in self._seen.items()}
+        seeds, guesses = np.array([(seen.seed, seen.is_guess) for seen in observations]).T
+        chance = _SEED**2 * (seeds[:, None] == seeds) + _GUESS_NOISE**2 * np.diag(guesses)
+        alike = {name: likeness(own, own) for name, own in self._seen.items()}
         self._fits = {}
         for name, own in self._seen.items():
             lost = np.log([seen.lost[name] for seen in observations])
             modelled = np.array([ratios[name] for ratios in by_model])
             self._fits[name] = _fit(self._kernel(name, alike, own, own), chance, lost, modelled)
 
-    def total(self, design: Design, by_model: Mapping[str, float]) -> float:
-        rows = self._rows(design, list(design))
-        return sum(
-            float(np.exp(self._mean(t, rows, [design[t]], np.array([by_model[t]]))[0])) for t in self._fits
-        )
+    def totals(self, designs: Sequence[Design], by_model: Sequence[Mapping[str, float]]) -> Reals:
+        own = {name: traits([design[name] for design in designs]) for name, traits in self._traits.items()}
+        to_seen = {name: likeness(own[name], self._seen[name]) for name in own}
+        return np.sum([self._lost(name, to_seen, own[name], by_model) for name in own], axis=0)
 
     def prospects(
         self, design: Design, name: str, options: Sequence[Setting], by_model: Sequence[Mapping[str, float]]
     ) -> Prospects:
         """`options` begins with the design's own setting. `by_model` has an entry for each."""
-        affected = self._felt_by[name]
-        rows = self._rows(design, [other for t in affected for other in (t, *self._neighbours[t])])
-        rows[name] = self._similarities[name](options, self._seen[name])
+        around = {
+            other for territory in self._felt_by[name] for other in (territory, *self._neighbours[territory])
+        }
+        own = {other: self._traits[other](options if other == name else [design[other]]) for other in around}
+        to_seen = {other: likeness(own[other], self._seen[other]) for other in around}
+        to_own = {other: likeness(own[other], own[other]) for other in around}
         mean, covariance = np.zeros(len(options)), np.zeros((len(options),) * 2)
-        alike = {other: self._similarities[other]([design[other]], [design[other]]) for other in rows}
-        alike[name] = self._similarities[name](options, options)
-        for territory in affected:
-            own, fit = options if territory == name else [design[territory]], self._fits[territory]
-            lost = np.exp(
-                self._mean(territory, rows, own, np.array([ratios[territory] for ratios in by_model]))
-            )
+        for territory in self._felt_by[name]:
+            fit, lost = self._fits[territory], self._lost(territory, to_seen, own[territory], by_model)
             mean += lost - lost[0]
-            changes = fit.scale * self._kernel(territory, rows, own, self._seen[territory])
+            changes = fit.scale * self._kernel(territory, to_seen, own[territory], self._seen[territory])
             changes = changes - changes[0]
-            among = fit.scale * self._kernel(territory, alike, own, own)
+            among = fit.scale * self._kernel(territory, to_own, own[territory], own[territory])
             prior = among - among[0] - among[:, :1] + among[0, 0]
             covariance += lost[0] ** 2 * (prior - changes @ fit.inverse @ changes.T)
         return Prospects(mean, covariance)
 
-    def _rows(self, design: Design, names: Sequence[str]) -> dict[str, Reals]:
-        return {
-            name: self._similarities[name]([design[name]], self._seen[name]) for name in dict.fromkeys(names)
-        }
-
-    def _kernel(
-        self, name: str, alike: Mapping[str, Reals], some: Sequence[Setting], others: Sequence[Setting]
-    ) -> Reals:
+    def _kernel(self, name: str, alike: Mapping[str, Reals], some: Reals, others: Reals) -> Reals:
         """A neighbour matters in other ways to a signal that keeps to a cycle than to one that runs free."""
-        timed = np.equal.outer([own.is_timed for own in some], [own.is_timed for own in others])
         around = sum(strength * alike[other] for other, strength in self._neighbours[name].items())
-        return alike[name] + _NEIGHBOUR * around * (1 + timed) / 2
+        return alike[name] + _NEIGHBOUR * around * (1 + timed_alike(some, others)) / 2
 
-    def _mean(self, name: str, rows: Mapping[str, Reals], own: Sequence[Setting], by_model: Reals) -> Reals:
-        fit = self._fits[name]
-        kernel = fit.scale * self._kernel(name, rows, own, self._seen[name])
-        kernel = kernel + _SLOPE**2 * np.outer(by_model, fit.by_model) + 1
-        return fit.level + _TRUST * by_model + kernel @ fit.weights
+    def _lost(
+        self, name: str, to_seen: Mapping[str, Reals], own: Reals, by_model: Sequence[Mapping[str, float]]
+    ) -> Reals:
+        fit, modelled = self._fits[name], np.array([ratios[name] for ratios in by_model])
+        kernel = fit.scale * self._kernel(name, to_seen, own, self._seen[name])
+        kernel = kernel + _SLOPE**2 * np.outer(modelled, fit.by_model) + 1
+        return np.exp(fit.level + _TRUST * modelled + kernel @ fit.weights)
 
 
 def _fit(kernel: Reals, chance: Reals, lost: Reals, by_model: Reals) -> _Fit:

@@ -12,7 +12,7 @@ from detranspfe.tuning.designs.scope import Scope
 from detranspfe.tuning.designs.settings import Design, Setting
 from detranspfe.tuning.learning.adviser import Adviser, in_parallel
 from detranspfe.tuning.learning.metamodel import Metamodel, Observation, Prospects
-from detranspfe.tuning.learning.similarity import Similarity
+from detranspfe.tuning.learning.similarity import Traits
 
 _OPTIONS_IN_ALL, _FEWEST_OPTIONS = 120, 12  # new settings weighed in a round, and for each junction
 _RECALLED = 5  # a junction's best settings so far, which are weighed again
@@ -36,12 +36,16 @@ class Proposer:
     ) -> None:
         self._scope, self._adviser, self._neighbours, self._orders = scope, adviser, neighbours, orders
         self._observations, self._rng = observations, rng
-        similarities = {name: Similarity(scope, name, bool(own)) for name, own in neighbours.items()}
+        traits = {name: Traits(scope, name, bool(own)) for name, own in neighbours.items()}
         by_model = [adviser.log_ratios(seen.design) for seen in observations]
-        self._metamodel = Metamodel(observations, by_model, similarities, neighbours)
+        self._metamodel = Metamodel(observations, by_model, traits, neighbours)
 
-    def predicted(self, design: Design) -> float:
-        return self._metamodel.total(design, self._adviser.log_ratios(design))
+    def ranked(self, designs: Sequence[Design]) -> list[Design]:
+        """The one that is expected to lose least comes first."""
+        if not designs:
+            return []
+        totals = self._metamodel.totals(designs, [self._adviser.log_ratios(design) for design in designs])
+        return [designs[place] for place in np.argsort(totals, kind="stable")]
 
     def improved(self, design: Design) -> Design:
         """With every change of one junction that is likely to gain."""
@@ -52,7 +56,7 @@ class Proposer:
             doubt = np.sqrt(np.maximum(0, prospects.covariance.diagonal()))
             better[name] = options[name][int(np.argmin(prospects.mean + _CAUTION * doubt))]
         # Changes at neighbours were weighed apart, and may not go together.
-        return min(design, better, key=self.predicted)
+        return self.ranked([design, better])[0]
 
     def trials(self, design: Design, count: int, share: float) -> list[Design]:
         """Each changes about this share of the junctions, to settings drawn by their chance of being best."""

@@ -18,23 +18,34 @@ _GREEN_RATIO, _OFFSET_SECONDS = 0.45, 20.0
 _GAP_RATIO, _PLATOON_RATIO, _STRETCH_RATIO, _FLOOR = 0.7, 1.3, 0.8, 0.6
 
 
-class Similarity:
+def likeness(some: Reals, others: Reals) -> Reals:
+    """A covariance between two sets of traits."""
+    apart = (some[:, None] - others[None]) ** 2
+    mode, order = apart[..., 0] == 0, apart[..., 1] == 0
+    controller, timing = np.exp(-apart[..., 3:7].sum(-1) / 2), np.exp(-apart[..., 7:].sum(-1) / 2)
+    return (
+        mode * (_MODE**2 + _CONTROLLER**2 * controller)
+        + order * (_ORDER**2 + mode * _MODE_AND_ORDER**2)
+        + order * timed_alike(some, others) * timing * np.where(some[:, 2:3], _TIMING, _MAXIMA) ** 2
+    )
+
+
+def timed_alike(some: Reals, others: Reals) -> NDArray[np.bool_]:
+    """Whether both keep to a cycle, or both run free."""
+    return some[:, 2:3] == others[:, 2]
+
+
+class Traits:
+    """One junction's settings as numbers: mode, order, whether it is timed, controller and timing."""
+
     def __init__(self, scope: Scope, name: str, has_neighbours: bool) -> None:
         self._scope, self._name, self._has_neighbours = scope, name, has_neighbours
         self._kinds: dict[object, int] = {}
         self._described: dict[Setting, list[float]] = {}
 
-    def __call__(self, some: Sequence[Setting], others: Sequence[Setting]) -> Reals:
-        """A covariance, with a row for each of `some`."""
-        a, b = (np.array([self._describe(own) for own in settings]) for settings in (some, others))
-        apart = (a[:, None] - b[None]) ** 2
-        mode, order, timed = (apart[..., n] == 0 for n in range(3))
-        controller, timing = np.exp(-apart[..., 3:7].sum(-1) / 2), np.exp(-apart[..., 7:].sum(-1) / 2)
-        return (
-            mode * (_MODE**2 + _CONTROLLER**2 * controller)
-            + order * (_ORDER**2 + mode * _MODE_AND_ORDER**2)
-            + order * timed * timing * np.where(a[:, 2:3], _TIMING, _MAXIMA) ** 2
-        )
+    def __call__(self, settings: Sequence[Setting]) -> Reals:
+        """A row for each."""
+        return np.array([self._describe(setting) for setting in settings])
 
     def _describe(self, setting: Setting) -> list[float]:
         if setting not in self._described:
