@@ -10,6 +10,7 @@ from detranspfe.errors import DetranspfeError, InputError
 from detranspfe.version import __version__
 
 if TYPE_CHECKING:
+    from detranspfe.api.estimation import estimate
     from detranspfe.api.experiments import collect, compare, evaluate, run, sweep, sweep_grid, write_report
     from detranspfe.api.streets import export_scenario, init
     from detranspfe.api.sumo import export_sumo, import_sumo, tune_sumo, validate_sumo
@@ -28,6 +29,7 @@ __all__ = [
     "__version__",
     "collect",
     "compare",
+    "estimate",
     "evaluate",
     "export_scenario",
     "export_sumo",
@@ -50,6 +52,7 @@ _HOMES = {
     "Plan": "network.plan",
     "Results": "experiment.store.results",
     "SearchTask": "search.protocol",
+    "estimate": "api.estimation",
     "export_scenario": "api.streets",
     "init": "api.streets",
     "export_sumo": "api.sumo",

@@ -11,6 +11,7 @@ from detranspfe.spelling import did_you_mean
 COMMANDS = (
     "init",
     "check",
+    "estimate",
     "evaluate",
     "run",
     "sweep",

@@ -25,7 +25,7 @@ def write_without_loss(folder: Path, write: Callable[[Path], object]) -> None:
         written = sorted(Path(scratch).iterdir(), reverse=True)  # config.yaml last, since it names the others
         files = {folder / file.name: file.read_bytes() for file in written}
     if different := [path for path, data in files.items() if path.exists() and path.read_bytes() != data]:
-        advice = "exists and differs from this import; choose another --out, or remove it"
+        advice = "exists and differs from what would be written; choose another --out, or remove it"
         raise InputError(*(Finding(advice, str(path)) for path in different))
     folder.mkdir(parents=True, exist_ok=True)
     for path, data in files.items():

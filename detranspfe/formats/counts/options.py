@@ -74,6 +74,7 @@ class Options:
     links: Mapping[str, Node] = field(default_factory=dict)
     compass: str | None = None
     nodes: Mapping[str, Node] = field(default_factory=dict)  # by key
+    usual_period: Period | None = None  # taken in place of the peak hour, if the counts cover it
 
 
 def read_options(node: Node) -> Options:

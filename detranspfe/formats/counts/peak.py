@@ -14,6 +14,7 @@ from detranspfe.formats.counts.adding import Series
 from detranspfe.formats.counts.options import Options
 from detranspfe.formats.counts.timeline import Timeline, Values, timeline
 from detranspfe.formats.tables.periods import DAY, HOUR
+from detranspfe.formats.tables.periods import Period as StatedPeriod
 from detranspfe.network.settings import Period
 from detranspfe.spelling import counted, listed
 
@@ -59,8 +60,8 @@ def find_peak(counts: Sequence[Series], junctions: Sequence[Hashable], options: 
     has_quarters = periods and minutes.max() * 60 == _QUARTER and mean > 0
     factor = float(1 / scales.max()) if has_quarters else None
 
-    kind = "Period" if not isinstance(options.period, str | None) or len(line.seconds) == 1 else "Peak hour"
-    kind = "Period" if end - begin != HOUR else kind
+    is_found = isinstance(options.period or options.usual_period, str | None)
+    kind = "Peak hour" if is_found and end - begin == HOUR else "Period"
     text = f"{kind} {_clock(begin)}-{_clock(end)}{_day_text(line, begin, timed, len(days))}"
     notes += (text + (f", peak hour factor {factor:.2f}" if factor else ""),)
     if gaps := int((np.isnan(window.rates) & ~np.isnan(rates))[:, window.is_counted].sum()):
@@ -110,21 +111,26 @@ def _common_days(counts: Sequence[Series], junctions: Sequence[Hashable]) -> set
 def _candidates(line: Timeline, options: Options) -> list[tuple[float, float]]:
     period = options.period
     if period is None:
-        return line.hours()
+        return (options.usual_period and _covered(line, options.usual_period)) or line.hours()
     if isinstance(period, str):
         first, last = {"AM": (0, 12), "PM": (12, 24)}.get(period, (10, 15))
         spans = [(a, b) for a, b in line.hours() if first * HOUR <= (a + b) / 2 % DAY < last * HOUR]
     else:
-        starts = [(period.begin or 0) + day * DAY for day in range(int(line.edges[-1] // DAY) + 1)]
-        spans = [(start, start + period.seconds) for start in starts]
-        spans = [(a, b) for a, b in spans if line.edges[0] <= a and b <= line.edges[-1]]
-        spans = [span for span in spans if line.between(*span).is_counted.all()]
+        spans = _covered(line, period)
     if not spans:
         changes = line.edges[np.flatnonzero(np.diff(line.is_counted, prepend=False, append=False))]
         runs = dict.fromkeys(f"{_clock(a)}-{_clock(b)}" for a, b in changes.reshape(-1, 2))
         message = f"the counts do not cover this period; they are of {listed(runs)}"
         raise InputError(options.nodes["period"].finding(message))
     return spans
+
+
+def _covered(line: Timeline, period: StatedPeriod) -> list[tuple[float, float]]:
+    """That period of each day, where all of it was counted."""
+    starts = [(period.begin or 0) + day * DAY for day in range(int(line.edges[-1] // DAY) + 1)]
+    spans = [(start, start + period.seconds) for start in starts]
+    within = [(begin, end) for begin, end in spans if line.edges[0] <= begin and end <= line.edges[-1]]
+    return [span for span in within if line.between(*span).is_counted.all()]
 
 
 def _cuts(window: Timeline) -> list[float]:

@@ -1,6 +1,5 @@
 """Counts that have been matched to a network's links, and reduced to the time that is modelled."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -54,8 +53,3 @@ def is_given(route: Route) -> bool:
     """Counts of vehicles change neither people on foot nor a timetable."""
     is_timetabled = route.keep and (route.vehicle_class in _TIMETABLED or bool(route.dwell_times))
     return is_timetabled or route.vehicle_class == PEDESTRIAN
-
-
-def geh(flow: float, count: float) -> float:
-    """The GEH statistic of two flows in veh/h. Under 5 is the customary good fit."""
-    return math.sqrt(2 * (flow - count) ** 2 / (flow + count)) if flow + count > 0 else 0.0
