@@ -44,7 +44,7 @@ def export_sumo(
     plan: Plan | AnyPath,
     out: AnyPath,
     *,
-    program_id: str | None = None,
+    program_id: str = "detranspfe",
     overrides: Overrides = None,
 ) -> Path:
     """Writes the plan as an additional file of signal programs, and returns its path."""

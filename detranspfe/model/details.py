@@ -27,6 +27,9 @@ class Details:
         self._members = np.diff(net.lanes.member_start)
         self._member_lane = np.repeat(np.arange(net.lanes.count), self._members)
         self._is_free = np.array(numbering.is_free, bool)
+        self._is_driven = np.array(
+            [not numbering.links[users[0][0]].is_crossing for users in numbering.members], bool
+        )
         self._storage = np.array(
             [
                 np.fmin.reduce([numbering.links[link].storage or np.nan for link, _ in users])
@@ -39,7 +42,7 @@ class Details:
 
     def read(self, work: Work, plan: Plan, pi: float, converged: bool, profiles: bool) -> Evaluation:
         """From slot 0 of a tracing workspace."""
-        lanes = self._lanes(work)
+        lanes, driven = self._lanes(work), self._is_driven
         members = self._net.lanes
         link_flow = work.state.link_flow[:, 0].copy()
         fraction = (link_flow[members.member_link] * members.member_share + LEAST_FLOW) / (
@@ -51,8 +54,8 @@ class Details:
         return Evaluation(
             plan=plan,
             pi=pi,
-            delay=float(lanes.uniform_delay.sum() + lanes.random_delay.sum()),
-            stops=float(lanes.stops.sum()),
+            delay=float(lanes.uniform_delay[driven].sum() + lanes.random_delay[driven].sum()),
+            stops=float(lanes.stops[driven].sum()),
             blocking=float(lanes.blocking.sum()),
             max_saturation=float(lanes.saturation.max(initial=0.0)),
             converged=converged,
@@ -64,6 +67,7 @@ class Details:
             periods=self._periods(work, lanes, fraction),
             gridlocks=gridlocks(self._net, work, self._numbering.lane_ids),
             class_delays=class_delays(self._problem, self._net, work),
+            pedestrian_delay=float((lanes.uniform_delay + lanes.random_delay)[~driven].sum()),
         )
 
     def _periods(self, work: Work, lanes: StreamResults, fraction: Column) -> tuple[PeriodResults, ...]:

@@ -82,3 +82,4 @@ class Evaluation:
     periods: tuple[PeriodResults, ...] = ()
     gridlocks: tuple[Gridlock, ...] = ()  # those with a chance of 1% or more, the likeliest first
     class_delays: Mapping[str, float] = field(default_factory=dict)  # s a vehicle, by `costs.occupancy`
+    pedestrian_delay: float = 0.0  # at crossings. It counts in `pi`, but not in `delay`.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from typing import TypeVar
 
-from detranspfe.network.elements import Junction, Network
+from detranspfe.network.elements import PEDESTRIAN, Junction, Network
 from detranspfe.network.paths import PathSet, find_path_sets
 from detranspfe.network.plan import Plan
 from detranspfe.network.settings import CycleSettings, Settings, VarySettings, WeightedDemand
@@ -44,6 +44,11 @@ class Problem:
         if settings.demands:
             return self.by_demand[0].path_sets
         return find_path_sets(self.network, settings.assignment, settings.demand_scale, settings.periods)
+
+    @property
+    def vehicle_flow(self) -> float:
+        """All demand but the walkers, in veh/h."""
+        return sum(pair.flow for pair in self.path_sets if pair.vehicle_class != PEDESTRIAN)
 
     @cached_property
     def by_demand(self) -> tuple["Problem", ...]:

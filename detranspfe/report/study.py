@@ -31,7 +31,7 @@ class Study:
         self.links_at: dict[str, list[str]] = {name: [] for name in self.network.junctions}
         for link, junction in self.junction_of.items():
             self.links_at[junction].append(link)
-        self.demand = sum(pair.flow for pair in problem.path_sets)
+        self.demand = problem.vehicle_flow
 
     @cached_property
     def geometry(self) -> Geometry:

@@ -44,6 +44,7 @@ def check(config: Path, everything: bool, overrides: tuple[str, ...]) -> None:
 
 
 def _description(problem: "Problem") -> Iterator[tuple[str, str]]:
+    from detranspfe.network.elements import PEDESTRIAN
 
     network, settings, space, sets = problem.network, problem.settings, problem.space, problem.path_sets
     held = sum(bool(junction.held) for junction in network.junctions.values())
@@ -51,9 +52,10 @@ def _description(problem: "Problem") -> Iterator[tuple[str, str]]:
     signals = f"{counted(len(network.junctions), 'junction')} with {counted(stages, 'stage')}"
     yield "Signals", signals + (f"; {held} held at a fixed plan" if held else "")
     yield "Links", f"{counted(len(network.links), 'link')}, {len(network.junction_of_link())} under signals"
-    pairs = counted(len({(item.origin, item.destination) for item in sets}), "origin-destination pair")
+    driven = [item for item in sets if item.vehicle_class != PEDESTRIAN]
+    pairs = counted(len({(item.origin, item.destination) for item in driven}), "origin-destination pair")
     scale = "" if settings.demand_scale == 1 else f", after scaling by {settings.demand_scale:g}"
-    yield "Demand", f"{sum(item.flow for item in sets):.0f} veh/h over {pairs}{scale}"
+    yield "Demand", f"{problem.vehicle_flow:.0f} veh/h over {pairs}{scale}"
     sizes = [len(item.paths) for item in sets]
     yield "Paths", f"{counted(sum(sizes), 'path')}, at most {max(sizes, default=0)} to choose from"
     choice = "logit" if settings.assignment.reroute else "fixed; logit on free-flow times"

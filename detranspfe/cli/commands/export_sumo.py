@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import click
-from click.core import ParameterSource
 
 from detranspfe.cli.options import (
     FILE,
@@ -21,7 +20,8 @@ from detranspfe.spelling import printable
 @click.option(
     "--program-id",
     default="detranspfe",
-    help="A programID not yet in use.  [default: detranspfe, or the next free name]",
+    show_default=True,
+    help="A programID not yet in use. The default is numbered if it is.",
 )
 @set_option
 def export_sumo(config: Path, plan: Path, out: Path, program_id: str, overrides: tuple[str, ...]) -> None:
@@ -35,8 +35,7 @@ def export_sumo(config: Path, plan: Path, out: Path, program_id: str, overrides:
 
     problem = load_problem(config, overrides)
     timings = read_plan(plan, problem.network)
-    is_given = click.get_current_context().get_parameter_source("program_id") is not ParameterSource.DEFAULT
-    name = choose_program_id(problem, out, program_id if is_given else None)
+    name = choose_program_id(problem, out, program_id)
     write_programs(study_programs(problem, timings, name), out)
     if tuned := programs_named_by(plan):
         click.echo(

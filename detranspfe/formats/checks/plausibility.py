@@ -95,8 +95,8 @@ def _links_without_signals(problem: Problem, network: Node) -> Doubts:
 
 def _unused_links(problem: Problem, network: Node) -> Doubts:
     used = {name for pair in problem.path_sets for path in pair.paths for name in path.links}
-    for name in problem.network.links:
-        if used and name not in used:
+    for name, link in problem.network.links.items():
+        if used and name not in used and not link.is_crossing:
             yield network.at("links", name).label, f"no path uses link {name}"
 
 

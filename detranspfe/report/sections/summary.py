@@ -30,9 +30,11 @@ def _cards(study: Study) -> list[Card]:
 
     cycles = f"existing plan {_cycles(study.existing.plan)} s" if study.existing else ""
     saturation = f"existing plan {100 * study.existing.max_saturation:.0f}%" if study.existing else ""
+    walkers = card("Wait at crossings", "person-h/h", ",.1f", lambda scored: scored.pedestrian_delay)
     return [
         card("Performance index", index_unit(study.problem), ",.2f", lambda scored: scored.pi),
         card("Delay", "veh-h/h", ",.1f", lambda scored: scored.delay),
+        *([walkers] if study.evaluation.pedestrian_delay else []),
         card("Stops", "an hour", ",.0f", lambda scored: scored.stops),
         Card("Cycle", _cycles(study.plan), "s", cycles),
         card("Delay for each trip", "s", ",.1f", lambda scored: 3600 * scored.delay / (study.demand or 1)),

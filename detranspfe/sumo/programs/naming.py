@@ -11,16 +11,18 @@ from detranspfe.sumo.programs.exporting import PROGRAM_ID
 from detranspfe.sumo.reading.scenario import read_options
 
 
-def choose_program_id(problem: Problem, out: Path, wanted: str | None = None) -> str:
-    """`out` is the file to be written. Its present programs do not count, as they will be gone."""
+def choose_program_id(problem: Problem, out: Path, wanted: str = PROGRAM_ID) -> str:
+    """The default name is numbered if it is taken. Programs now in `out` will be gone, so do not count."""
     taken = _names_in_use(problem, out)
     names = itertools.chain([PROGRAM_ID], (f"{PROGRAM_ID}-{number}" for number in itertools.count(2)))
     free = next(name for name in names if name not in taken)
+    if wanted == PROGRAM_ID:
+        return free
     if wanted in taken:
         raise InputError(f"--program-id: {taken[wanted]} already has a program {wanted}; {free} is free")
     if wanted in ("", "off"):
         raise InputError(f"--program-id: SUMO runs no phases under the name {wanted!r}; {free} is free")
-    return wanted or free
+    return wanted
 
 
 def _names_in_use(problem: Problem, out: Path) -> dict[str, Path]:

@@ -95,4 +95,4 @@ def predicted_lost_time(evaluator: Evaluator, plan: Plan) -> float:
     evaluation = evaluator.evaluate(plan)
     seconds = evaluation.delay * 3600 + evaluation.stops * SECONDS_LOST_IN_A_STOP
     source = evaluator.problem.settings.sumo
-    return seconds / max(float(evaluation.path_flows.sum()), 1e-9) + (source.running_loss if source else 0.0)
+    return seconds / max(evaluator.problem.vehicle_flow, 1e-9) + (source.running_loss if source else 0.0)
