@@ -40,7 +40,10 @@ def test_flows_are_the_files_and_exports_hold(imported, name, signals, unmatched
 
 def test_junction_1_of_the_printed_report(street, imported):
     lines = real_file("synchro-report.txt").read_text().split("Intersection Summary")[0].splitlines()
-    printed = {cells[0].strip(): cells[1:] for cells in (line.rstrip().split("\t") for line in lines)}
+    printed = {
+        cells[0].strip(): list(filter(None, cells[1:]))
+        for cells in (line.rstrip().split("\t") for line in lines)
+    }
     columns = printed["Lane Group"]
     street.cells["Lanes"]["2"] = {key: street.row("Lanes", 2, key) for key in ("Up Node", "Dest Node")}
     for record, label in {
