@@ -1,5 +1,6 @@
 """What is legal in the inputs, but probably not what was meant."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator
 
@@ -8,7 +9,9 @@ from detranspfe.formats.checks.reserve_capacity import reserve_capacity
 from detranspfe.formats.config.problem_files import Inputs
 from detranspfe.formats.text.source import Node
 from detranspfe.network.counts.fixed_flows import FixedFlows
+from detranspfe.network.orders.rings import yellow_traps
 from detranspfe.network.problem import Problem
+from detranspfe.network.streets import HEADINGS
 from detranspfe.spelling import did_you_mean, listed
 
 # A city has hundreds of some kinds, which would bury the rest.
@@ -30,6 +33,7 @@ def implausible_inputs(inputs: Inputs) -> Iterator[Finding]:
         # Streets have every turn that their lanes allow, whether or not anybody takes it.
         *(() if problem.streets else (_unused_links(problem, network), _unused_zones(problem, network))),
         _repeated_demand(inputs),
+        _yellow_traps(problem, network),
     ):
         doubts = list(kind)
         for number, (node, message) in enumerate(doubts[:_MOST_OF_A_KIND], start=1):
@@ -91,6 +95,16 @@ def _links_without_signals(problem: Problem, network: Node) -> Doubts:
         if link.saturation_flow and not explained:
             message = f"link {name} has a saturation flow but is in no stage, so it is always green"
             yield network.at("links", name).label, message
+
+
+def _yellow_traps(problem: Problem, root: Node) -> Doubts:
+    """In the phases of a corridor file, where nobody typed which turns give way."""
+    for name, junction in problem.network.junctions.items():
+        typed = root.at("junctions", name).entries
+        if problem.streets and "phases" in typed and HEADINGS.keys() & typed:
+            for _, turn, foe in itertools.islice(yellow_traps(junction, problem.network.links), 1):
+                trap = f"the green of {turn} can end while {foe}, to which it gives way, goes on"
+                yield typed["phases"], f"junction {name} has a yellow trap: {trap}"
 
 
 def _unused_links(problem: Problem, network: Node) -> Doubts:

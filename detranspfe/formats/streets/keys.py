@@ -5,6 +5,7 @@ from typing import get_args
 
 from detranspfe.formats.network.keys import NETWORK
 from detranspfe.formats.streets.lanes import Lanes
+from detranspfe.formats.streets.layout import LONGEST_ROAD
 from detranspfe.formats.streets.shapes import Direction, ReadLater, Several, Short
 from detranspfe.formats.text.grammar import (
     FLOW,
@@ -29,7 +30,7 @@ Keys = dict[str, tuple[Shape, str]]
 
 _ID = Text()
 _TEXT = Text(may_be_empty=True)
-_LENGTH = Number(1, 1e6)
+_LENGTH = Number(1, LONGEST_ROAD)
 _POINT = ListOf(Number(-1e9, 1e9), length=2)
 _SECONDS = Number(0, LONGEST_CYCLE)
 _LAG = Number(-LONGEST_LAG, LONGEST_LAG)

@@ -12,6 +12,8 @@ from detranspfe.network.elements import Point
 from detranspfe.network.streets import HEADINGS, SIDES
 from detranspfe.streets.geometry import bearing, moved, turned
 
+LONGEST_ROAD = 100_000  # in the file's unit
+
 _USUAL_APPROACH_LENGTH = 200.0  # m
 _WIDEST_SKEW = 45.5  # degrees between a street and the heading of an approach that is taken to be on it
 
@@ -152,8 +154,11 @@ class Layout:
             line = (self.positions[road.origin], *road.bends, self.positions[road.node])
             drawn = sum(itertools.starmap(math.dist, itertools.pairwise(line)))
             road.length = round(length or self._distances.get(frozenset((road.origin, road.node)), drawn), 2)
-            if not road.length:
-                road.entry.node.label.fault(f"{road.heading} at {road.node} has no length; add `length`")
+            if not self._metres <= road.length <= LONGEST_ROAD * self._metres:
+                road.entry.node.label.fault(
+                    f"{road.heading} at {road.node} would be {road.length / self._metres:,g} long; positions "
+                    "are in metres or feet, not degrees, so mend them or add `length`"
+                )
 
     def new_end(self, junction: str, side: str, length: float, named_at: Entry) -> str:
         """Places an end beside a junction, and returns its id."""

@@ -134,7 +134,7 @@ def _flows(network: Network, volumes: Mapping[str, float]) -> Mapping[str, float
     """The volumes, and the demand on its quickest paths."""
     flows = defaultdict(float, volumes)
     try:
-        pairs = find_path_sets(network, AssignmentSettings(max_paths=2), 1.0)
+        pairs = find_path_sets(replace(network, routes=()), AssignmentSettings(max_paths=2), 1.0)
     except NoPathError:
         return flows  # reported with the config
     for pair in pairs:

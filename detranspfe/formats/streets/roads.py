@@ -7,6 +7,7 @@ from typing import Any
 
 from detranspfe.formats.streets.layout import Approach, Layout, side_at
 from detranspfe.formats.text.grammar import Entry
+from detranspfe.formats.text.limits import LONGEST_TIME
 from detranspfe.formats.text.source import Node
 from detranspfe.network.streets import HEADINGS, SIDES, TURNS, Lane, Movement, Road, road_id
 from detranspfe.spelling import listed
@@ -45,6 +46,10 @@ class Roads:
     def _bare(self, approach: Approach) -> Road:
         speed = self.nearest("speed", approach, _USUAL_SPEEDS[self._top.get("units", "metric")])
         width = self.nearest("lane_width", approach)
+        if approach.length > LONGEST_TIME * speed * self._metres_a_second:
+            approach.entry.node.label.fault(
+                f"{approach.heading} at {approach.node} takes over a day to drive"
+            )
         return Road(
             approach.node,
             approach.heading,
