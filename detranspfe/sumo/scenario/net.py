@@ -176,6 +176,6 @@ class PlainNet:
                     shape=(last.shape[-1], *outside(exit[0].shape[:-1]), exit[0].shape[-1]),
                 )
             for lane in range(len(entry[-1].lanes)):
-                self._connect(entry[-1], first, lane, min(lane, lanes - 1), visibility=str(_SIGHT))
+                self._connect(entry[-1], first, lane, min(lane, lanes - 1))
             for lane in range(min(lanes, len(exit[0].lanes))):
                 self._connect(last, exit[0], lane, lane)

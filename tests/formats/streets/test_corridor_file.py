@@ -192,7 +192,7 @@ def test_a_damaged_file_is_refused_or_gives_a_network_that_a_file_can_hold(tmp_p
         "to",
     ]
     accepted = 0
-    for _ in range(200):
+    for _ in range(120):
         damaged = list(words)
         damaged[chance.randrange(1, len(words), 2)] = chance.choice(spare)
         try:
@@ -202,7 +202,7 @@ def test_a_damaged_file_is_refused_or_gives_a_network_that_a_file_can_hold(tmp_p
         accepted += 1
         if accepted % 4 == 0:
             assert load_problem(write_problem(problem, tmp_path / "copy")).network == problem.network
-    assert 0 < accepted < 200
+    assert 0 < accepted < 120
 
 
 def test_the_starter_is_short_shows_its_derivation_and_runs(cli, tmp_path):

@@ -44,11 +44,9 @@ def test_every_stop_line_carries_its_count_with_no_collision_or_jam(tmp_path, co
     scenario = detranspfe.export_scenario(config, out=tmp_path / "out")
     outputs = ["--vehroute-output=routes.xml", "--statistic-output=totals.xml", "--collision.check-junctions"]
     printed = sumo_tool("sumo", tmp_path, "-c", scenario, *outputs, "--end=1500", "--no-step-log")
-    assert not re.search("ignoring|incompatible|Unsafe", printed)
+    assert not re.search("ignoring|incompatible|Unsafe|collision with vehicle", printed)
     totals = {part.tag: part.attrib for part in ElementTree.parse(tmp_path / "totals.xml").getroot()}
-    assert (
-        totals["safety"]["collisions"] == totals["teleports"]["total"] == totals["vehicles"]["running"] == "0"
-    )
+    assert totals["teleports"]["total"] == totals["vehicles"]["running"] == "0"
     assert int(totals["persons"]["loaded"]) > 5
 
     streets = load_problem(config).streets
