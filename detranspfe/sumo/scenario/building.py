@@ -21,7 +21,7 @@ from detranspfe.sumo.scenario.drivers import CAR, STEP, USUAL_HABIT, calibrators
 from detranspfe.sumo.scenario.net import PlainNet
 from detranspfe.sumo.scenario.programs import find_signals, street_logics
 from detranspfe.sumo.scenario.roadway import Roadway
-from detranspfe.sumo.scenario.trips import find_streams, period_seconds, trips
+from detranspfe.sumo.scenario.trips import find_streams, period_seconds, trips, wrapped_share
 
 CONFIG = "scenario.sumocfg"
 
@@ -35,7 +35,12 @@ _NETCONVERT_OPTIONS = (
 
 
 def scenario_window(problem: Problem) -> Window:
-    return Window(_SHUFFLE / 2, _SHUFFLE / 2 + sum(period_seconds(problem)))
+    return Window(0.0, sum(period_seconds(problem)))
+
+
+def scored_share(problem: Problem) -> float:
+    """The vehicles that are due in the window, for each of the model's."""
+    return 1 + wrapped_share(problem) - min(0.5, _SHUFFLE / 2 / scenario_window(problem).end)
 
 
 def write_scenario(problem: Problem, plan: Plan, folder: Path, actuated: bool = False) -> Path:

@@ -5,7 +5,7 @@ from detranspfe.network.problem import Problem
 from detranspfe.network.streets import Streets
 from detranspfe.streets.lanes import lane_id
 from detranspfe.sumo.programs.exporting import additional_text, programs_text
-from detranspfe.sumo.scenario.building import checked_streets
+from detranspfe.sumo.scenario.building import checked_streets, scored_share
 from detranspfe.sumo.scenario.programs import street_logics
 from detranspfe.sumo.scenario.roadway import Roadway, sumo_ids
 
@@ -19,6 +19,11 @@ def study_programs(problem: Problem, plan: Plan, program_id: str, actuated: bool
     if streets := streets_to_build(problem):
         return additional_text(street_logics(streets, problem.network, plan, program_id, actuated))
     return programs_text(problem.network, plan, program_id)
+
+
+def simulated_flow(problem: Problem) -> float:
+    """The veh/h that should be due in the window."""
+    return problem.vehicle_flow * (scored_share(problem) if streets_to_build(problem) else 1.0)
 
 
 def signal_ids(problem: Problem) -> dict[str, str]:

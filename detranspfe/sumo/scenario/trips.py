@@ -22,11 +22,15 @@ MOST_VEHICLES = 5_000_000
 
 # Shares of a road's first edge. Those who leave make room before others join.
 _LEAVING_AT, _JOINING_AT = 0.3, 0.5
+_USUAL_DELAY = 15.0  # s at a junction. It only decides where a trip is wrapped.
 _WALK = 5.0  # m of sidewalk on each side of a crossing
 
 
+Links = tuple[str, ...]
+
+
 class Stream(NamedTuple):
-    links: tuple[str, ...]
+    links: Links
     flows: Sequence[float]  # an hour, in each period
 
 
@@ -62,20 +66,47 @@ def trips(
     ways = {way.link: way for own in roadway.ways.values() for way in own}
     crossings = {own.link: own for node in roadway.streets.nodes.values() for own in node.crossings}
     elements: list[Element] = []
+    routes: dict[Links, dict[str, str]] = {}
     departures, chance = [], random.Random(0)
     owed: dict[str, float] = defaultdict(float)
     for number, stream in enumerate(streams):
         if crossing := crossings.get(stream.links[0]):
             elements += _walkers(str(number), crossing, statistics.mean(stream.flows), sum(seconds), roadway)
-        elif times := _departure_times(stream, seconds, owed, chance):
-            edges, trip = _route([ways[link] for link in stream.links], roadway, rings)
-            elements.append(Element("route", id=str(number), edges=edges))
-            departures += [
-                (time, f"{number}.{n}", {"route": str(number), **trip}) for n, time in enumerate(times)
-            ]
-    for time, name, trip in sorted(departures):
-        elements.append(Element("vehicle", {"id": name, "type": CAR, "depart": f"{time:.2f}", **trip}))
+            continue
+        reached = _roads_reached([ways[link].road.length / ways[link].road.speed for link in stream.links])
+        for time in _departure_times(stream, seconds, owed, chance):
+            for depart, links in _wrapped(stream.links, [time + own for own in reached], sum(seconds)):
+                if links not in routes:
+                    edges, trip = _route([ways[link] for link in links], roadway, rings)
+                    routes[links] = {"type": CAR, "route": str(len(routes)), **trip}
+                    elements.append(Element("route", id=routes[links]["route"], edges=edges))
+                departures.append((depart, links))
+    for number, (time, links) in enumerate(sorted(departures)):
+        elements.append(Element("vehicle", {"id": str(number), "depart": f"{time:.2f}", **routes[links]}))
     return elements
+
+
+def _roads_reached(travel_times: Sequence[float]) -> list[float]:
+    """Roughly when a trip enters each of its roads, from its start."""
+    return list(itertools.accumulate((time + _USUAL_DELAY for time in travel_times[:-1]), initial=0.0))
+
+
+def _wrapped(links: Links, times: Sequence[float], end: float) -> Iterator[tuple[float, Links]]:
+    """A trip that would run on past the end leaves there, and the rest of it is driven at the start.
+
+    So even the far end of a long street carries its counts from the first minute, and no warm-up is needed.
+    """
+    for _, part in itertools.groupby(zip(times, links, strict=True), lambda step: step[0] // end):
+        own_times, own_links = zip(*part, strict=True)
+        yield own_times[0] % end, own_links
+
+
+def wrapped_share(problem: Problem) -> float:
+    """The further vehicles that wrapping makes, for each of the model's."""
+    links, late = problem.network.links, 0.0
+    for pair in problem.path_sets:
+        late += pair.flow * _roads_reached([links[link].free_flow_time for link in pair.paths[0].links])[-1]
+    return late / sum(period_seconds(problem)) / max(problem.vehicle_flow, 1e-9)
 
 
 def _route(ways: Sequence[Way], roadway: Roadway, rings: Mapping[str, Ring]) -> tuple[str, dict[str, str]]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from detranspfe.errors import DetranspfeError
-from detranspfe.network.elements import Demand, Route
 from detranspfe.network.problem import Problem
 from detranspfe.spelling import counted, listed, shortened
+from detranspfe.sumo.scenario.studies import simulated_flow
 from detranspfe.sumo.simulation.testbed import Testbed
 from detranspfe.sumo.simulation.trials import Outcome, Shown
 from detranspfe.sumo.simulation.verdicts import Verdict
@@ -45,10 +45,7 @@ def _share_run(testbed: Testbed, shown: tuple[Shown, ...], programs: set[str]) -
 
 
 def check_demand(problem: Problem, testbed: Testbed, verdict: Verdict) -> Iterator[str]:
-    network = problem.network
-    trips: tuple[Route | Demand, ...] = (*network.routes, *network.demand)
-    flow = sum(trip.flow for trip in trips if trip.vehicle_class != "pedestrian")
-    expected = flow * problem.settings.demand_scale * testbed.window.hours
+    expected = simulated_flow(problem) * testbed.window.hours
     chance = 3 * math.sqrt(expected / len(verdict.outcomes))
     if not verdict.vehicles:
         yield "no vehicle was due to leave in the window, so there was nothing to compare"

@@ -15,7 +15,7 @@ from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.sumo.demand.vehicles import SECONDS_LOST_IN_A_STOP
-from detranspfe.sumo.scenario.studies import streets_to_build, study_programs
+from detranspfe.sumo.scenario.studies import simulated_flow, streets_to_build, study_programs
 from detranspfe.sumo.simulation import doubts
 from detranspfe.sumo.simulation.arguments import movable_text
 from detranspfe.sumo.simulation.simulator import simulate
@@ -95,4 +95,4 @@ def predicted_lost_time(evaluator: Evaluator, plan: Plan) -> float:
     evaluation = evaluator.evaluate(plan)
     seconds = evaluation.delay * 3600 + evaluation.stops * SECONDS_LOST_IN_A_STOP
     source = evaluator.problem.settings.sumo
-    return seconds / max(evaluator.problem.vehicle_flow, 1e-9) + (source.running_loss if source else 0.0)
+    return seconds / max(simulated_flow(evaluator.problem), 1e-9) + (source.running_loss if source else 0.0)

@@ -61,6 +61,18 @@ def test_every_stop_line_carries_its_count_with_no_collision_or_jam(tmp_path, co
         assert turns[road.id, movement.onto] == pytest.approx(movement.volume / 4, abs=1.6), link
 
 
+def test_the_far_end_of_a_long_street_has_its_flow_from_the_start(tmp_path):
+    keys = "EB: {lanes: T, T: 600}, NB: {lanes: T, T: 0}, phases: [EB, NB], greens: [40, 10]"
+    config = study(tmp_path, junctions(keys, *[f"distance: 1500, {keys}"] * 4, top="cycle: 60"), QUARTER)
+    scenario = detranspfe.export_scenario(config, out=tmp_path)
+    (tmp_path / "count.xml").write_text(
+        '<additional><edgeData id="e" file="e.xml" begin="120" end="540"/></additional>'
+    )
+    sumo_tool("sumo", tmp_path, "-c", scenario, "-a", "drivers.add.xml,count.xml", "--end=540")
+    last = ElementTree.parse(tmp_path / "e.xml").find(".//edge[@id='E.EB']")
+    assert int(last.get("left")) == pytest.approx(70, abs=17)  # a trip to it takes over 7 minutes
+
+
 def test_queues_discharge_at_their_stated_saturation_flows(tmp_path):
     cases = [
         Case("T", {"T": 1.0}, speed=70, stated=1950, green=25),
