@@ -2,11 +2,9 @@
 
 `importing.read_problem` takes a scenario through these steps:
 
-1. Read it: `net_file` gives `streets`, `programs` gives `signals`, and `demand` gives the traffic.
-2. Route the traffic: `choices`, with `router`.
-3. Find the turns at which it queues: `movements`.
-4. Build the network: `conversion`, with `links` and `junctions`.
-5. Write the config and say what was done: `settings` and `summary`.
+1. `reading` gives the streets and the programs, and `demand` the traffic.
+2. `routing` finds the paths among which that traffic chooses.
+3. `conversion` finds the turns at which it queues, builds the network and says what was done.
 
-`exporting` goes the other way, and `validation` tries its programs in `simulation`.
+`programs` goes the other way, and `simulation` tries its programs in SUMO.
 """

@@ -20,7 +20,7 @@ from detranspfe.formats.text import limits
 _CHUNK_BYTES = 1 << 20
 _GZIP_MAGIC = b"\x1f\x8b"
 # These only group the elements inside them, and may hold a whole file's worth.
-_WRAPPERS = ("interval",)
+_WRAPPERS = ("interval", "routingEngine")
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 # Files that declare the first are often written in its superset. Python knows the last by another name.
 _READ_AS = {"gb2312": "gb18030", "gbk": "gb18030", "euc-kr": "cp949", "windows-31j": "cp932"}

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from detranspfe.formats.text.xml_stream import Element
-from detranspfe.sumo.demand.journeys import JourneyCatalogue, Place
+from detranspfe.sumo.demand.journey_catalogue import JourneyCatalogue
+from detranspfe.sumo.demand.journeys import Place
 from detranspfe.sumo.demand.vehicles import DEFAULT_TYPE
 
 _MODE_TYPES = {"car": DEFAULT_TYPE, "bicycle": "DEFAULT_BIKETYPE"}  # the faster first

@@ -9,7 +9,8 @@ from detranspfe.errors import InputError
 from detranspfe.formats.text.xml_stream import Element, read_elements
 from detranspfe.sumo.demand.departures import Series, Window, read_series
 from detranspfe.sumo.demand.doubts import Doubt, DoubtCollector
-from detranspfe.sumo.demand.journeys import STOPPING_PLACES, Journey, JourneyCatalogue, Place
+from detranspfe.sumo.demand.journey_catalogue import STOPPING_PLACES, JourneyCatalogue
+from detranspfe.sumo.demand.journeys import Journey, Place
 from detranspfe.sumo.demand.people import legs_of
 from detranspfe.sumo.demand.type_catalogue import TypeCatalogue, rerouting_share
 from detranspfe.sumo.demand.vehicles import DEFAULT_TYPE, VehicleType

@@ -35,7 +35,7 @@ class Timetable:
                 if len(rounds) * len(listed) > _MOST_SWITCHES:
                     raise waut.error(f"switches more than {_MOST_SWITCHES:,} times; is `period` in seconds?")
                 listed = [(time + n * period, name) for n in rounds for time, name in listed]
-        self.first = waut.require("startProg")
+        self.first = waut.get("startProg")
         self.running = next((name for time, name in reversed(listed) if time <= self.begin), self.first)
         self.switches = sorted(self.switches + listed, key=lambda switch: switch[0])
         self.waits |= junction.get("procedure") in ("GSP", "Stretch")

@@ -162,3 +162,12 @@ def test_a_run_shows_what_calibrators_and_rerouters_do(tmp_path):
     assert vehicles(problem) == pytest.approx(50 + 40, abs=2)
     assert {route.destination for route in problem.network.routes} == {"mill-hill", "forge-ford"}
     assert "at stake" not in said
+
+
+def test_trips_that_cannot_arrive_are_counted_as_sumo_inserts_them_and_named(tmp_path):
+    stranded = '<flow id="g" from="park-east" to="west-mill" end="600" number="20"/>'
+    path = scenario(tmp_path, FLOW + stranded, end=600, **{"ignore-route-errors": "true"})
+    assert len(due_in_sumo(path)) == 70
+    _, said = imported(path)
+    assert "70 vehicles from 0 s to 600 s" in said
+    assert "20 vehicles with no connected route" in said

@@ -4,7 +4,7 @@ from detranspfe.sumo.reading.coverage.decisions import Decision, Table
 
 _MODELLED = """
     net-file route-files additional-files begin end step-length scale route-steps random-depart-offset
-    load-state load-state.offset junction-taz tls.all-off no-internal-links device.rerouting.probability
+    load-state load-state.offset junction-taz tls.all-off device.rerouting.probability
     device.rerouting.explicit device.rerouting.with-taz
 """
 _OUTPUT_AND_DISPLAY = """
@@ -53,8 +53,8 @@ OPTIONS = Table(
         """,
         Decision.SUBLANES: "lateral-resolution=-1|0 lanechange.duration=0",
         Decision.JUNCTIONS: """
-            tls.yellow.min-decel=3 time-to-impatience=180 device.bluelight.probability=-1|0
-            device.bluelight.explicit
+            no-internal-links=false tls.yellow.min-decel=3 time-to-impatience=180
+            device.bluelight.probability=-1|0 device.bluelight.explicit
         """,
         Decision.MESO: "mesosim=false",
         Decision.ROUTES: """
