@@ -16,7 +16,6 @@ _FREEDOM = 0.3
 _CLOSE_FIT = 0.5  # GEH
 _WORTHWHILE = 0.8  # the share of the misfit that preferences must bring it under
 _MOST_ROUNDS, _PATIENCE, _MEMORY = 25, 4, 5
-_ROUTE_ROUNDS = 3
 _SETTLED = 0.05  # GEH between the flows that were fitted and those that the model then gives
 _MOSTLY_SEEN = 0.5
 
@@ -58,7 +57,7 @@ def fit(traffic: Traffic, counts: Sequence[Count], has_scale: bool = True) -> Fi
     )
     if matrix.misfits.max() < _CLOSE_FIT or not has_choice:
         return matrix
-    routes = rounds.by_routes()
+    routes = rounds.by_routes(matrix)
     return routes if routes.misfit < _WORTHWHILE * matrix.misfit else matrix
 
 
@@ -84,7 +83,7 @@ class _Rounds:
 
     def _log_shares(self, flows: Values) -> Values:
         pair_of = self._traffic.pair_of
-        return np.log(np.maximum(flows / np.maximum(np.bincount(pair_of, flows), 1e-300)[pair_of], 1e-12))
+        return np.log(np.maximum(flows / np.maximum(np.bincount(pair_of, flows), 1e-300)[pair_of], 1e-200))
 
     def _fitter(self, freedom: float) -> Fitter:
         prior = self._traffic.demands * np.where(self._traffic.is_given, 1.0, self._growth)
@@ -115,17 +114,14 @@ class _Rounds:
             utilities = mixer.next(utilities, change, np.sqrt(flows))
         return self._result(*tried[best][1:])
 
-    def by_routes(self) -> Fitted:
-        """Fits path flows at the travel times that they cause. Extra times then make them the model's own."""
-        traffic, fitter, pair_of = self._traffic, self._fitter(_FREEDOM), self._traffic.pair_of
+    def by_routes(self, start: Fitted) -> Fitted:
+        """Fits path flows at the delays of `start`. Extra times then make them the model's own choice."""
+        traffic, pair_of = self._traffic, self._traffic.pair_of
+        utilities = self._log_shares(start.flows)
+        loading = self._fitter(_FREEDOM).fit(utilities)
+        times = _perceived_times(traffic, loading.demands[pair_of] * loading.shares)
         dispersion = traffic.problem.settings.assignment.dispersion
-        utilities, multipliers = self._log_shares(self._prior), None
-        for number in range(1, _ROUTE_ROUNDS + 1):
-            loading = fitter.fit(utilities, multipliers)
-            multipliers, chosen = loading.multipliers, utilities + loading.preferences
-            by_time = -dispersion * _perceived_times(traffic, loading.demands[pair_of] * loading.shares)
-            utilities = utilities + (by_time - utilities) / (number + 1)
-        extra_times = (by_time - chosen) / dispersion
+        extra_times = -(utilities + loading.preferences) / dispersion - times
         least = np.full(len(traffic.pairs), np.inf)
         np.minimum.at(least, pair_of, extra_times)
         extra_times -= least[pair_of]
