@@ -8,6 +8,7 @@ import pandas as pd
 
 from detranspfe.analysis.compare import Comparison, compare_each_problem
 from detranspfe.analysis.compare_output import table_csv
+from detranspfe.analysis.level_of_service import service_table
 from detranspfe.errors import InputError
 from detranspfe.experiment.store.folder import GRID, MANIFEST
 from detranspfe.experiment.store.results import open_all
@@ -24,6 +25,7 @@ from detranspfe.report.sections.journeys import journeys_section, path_frame
 from detranspfe.report.sections.links import links_section
 from detranspfe.report.sections.network import network_section
 from detranspfe.report.sections.search import search_section
+from detranspfe.report.sections.service import SERVICE_FILE, service_section
 from detranspfe.report.sections.settings import settings_section
 from detranspfe.report.sections.sheets import permitted_turns_section
 from detranspfe.report.sections.summary import summary_section
@@ -106,6 +108,7 @@ def _write(
 ) -> Path:
     finder, gallery = Corridors(study), Gallery(folder)
     corridors = [finder.named(route) for route in routes] or finder.busiest()
+    service = service_table(study.problem, study.evaluation, study.existing)
     _log.info(f"Drawing the figures into {folder / FOLDER}")
     with drawing():
         sections = [
@@ -113,6 +116,7 @@ def _write(
             network_section(study, gallery),
             search_section(comparisons, gallery),
             permitted_turns_section(study),
+            service_section(study, service),
             timings_section(study, gallery),
             time_space_section(study, gallery, corridors),
             profiles_section(study, gallery),
@@ -124,5 +128,6 @@ def _write(
             sections = with_tuning(tuning, study, gallery, sections)
         gallery.save()
     title = f"Signal plan for {study.network.name or 'the network'}"
+    write_atomically(folder / SERVICE_FILE, table_csv(service.round(3)))
     write_atomically(folder / PAGE, page_html(title, subtitle, sections))
     return folder / PAGE
