@@ -78,6 +78,7 @@ class Laboratory:
     ) -> list[list[Run]]:
         """For each design, a run on each seed. The first runs of all also record the signals' states."""
         assert len(designs) * len(seeds) <= self.left
+        self._stop.check()
         trials = [
             Trial(seed, text, lanes=True, states=not self.runs, most_halted=most_halted)
             for text in map(self.programs, designs)

@@ -76,7 +76,8 @@ def tune(
             problem, out.resolve() / SCENARIO, actuated=options.actuated and runs_actuated
         )
         streets, address = read_streets(testbed.scenario), options.scheduler
-        writer = ProgramWriter(scope, streets, choose_program_id(problem, out / PROGRAMS))
+        step = testbed.scenario.number("step-length", 1)
+        writer = ProgramWriter(scope, streets, step, choose_program_id(problem, out / PROGRAMS))
         territories = Territories(streets, problem)
         workers = (
             stop.during(lambda: ClusterWorkers(testbed, address)) if address else LocalWorkers(testbed, jobs)

@@ -16,7 +16,16 @@ from detranspfe.sumo.simulation.testbed import scenario_testbed
 from detranspfe.sumo.simulation.trials import Trial
 from detranspfe.tuning.designs.programs import ProgramWriter
 from detranspfe.tuning.designs.scope import Scope
-from tests.sumo.programs.support import AWKWARD, BEGIN, CROSS_TRAFFIC, MAIN, SIDE
+from tests.sumo.programs.support import (
+    AWKWARD,
+    BEGIN,
+    CROSS_TRAFFIC,
+    MAIN,
+    MAIN_YELLOW,
+    RED,
+    SIDE,
+    SIDE_YELLOW,
+)
 from tests.sumo.programs.test_nema import STATES, nema
 from tests.sumo.support import ALONG, FLOW, program, scenario, sumo_tool
 
@@ -39,7 +48,7 @@ def recorded(scope, path, signal, controller):
     """(start, seconds, state) of each whole phase that SUMO showed."""
     source = read_scenario(path)
     setting = scope.admitted(signal, replace(scope.today[signal], controller=controller))
-    text = ProgramWriter(scope, read_streets(source), "tried").text({signal: setting})
+    text = ProgramWriter(scope, read_streets(source), 1.0, "tried").text({signal: setting})
     begin = source.number("begin", 0)
     outcome = run_once(scenario_testbed(source, Window(begin, begin + SECONDS)), Trial(0, text, states=True))
     changes = outcome.states[signal]
@@ -90,6 +99,14 @@ def test_the_longest_red_holds_at_maximum_greens(tmp_path, mode):
     scope, path = at_the_mill(tmp_path, program("mill", AWKWARD), "longest_red.vehicles=60")
     shown = recorded(scope, path, "mill", Controller(mode, stretch=3.0))
     assert 45 < max(seconds for lit, seconds in spells(shown, 0, "Gg") if not lit) <= 60
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_fractional_clearance_is_never_cut_to_the_simulations_step(tmp_path, mode):
+    phases = [(30, MAIN), (3.5, MAIN_YELLOW), (1.5, RED), (20, SIDE), (3.2, SIDE_YELLOW), (1.8, RED)]
+    shown = recorded(*at_the_mill(tmp_path, program("mill", phases)), "mill", Controller(mode))
+    for state, least in {MAIN: 5, MAIN_YELLOW: 3.5, RED: 1.8, SIDE: 5, SIDE_YELLOW: 3.2}.items():
+        assert min(seconds for _, seconds, own in shown if own == state) >= least
 
 
 @pytest.mark.parametrize("mode", ["gap", "coordinated"])

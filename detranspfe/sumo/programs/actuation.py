@@ -1,12 +1,13 @@
 """Writes a plan's stages as an actuated program, which SUMO runs with no TraCI.
 
 Detectors only ever choose when a stage's green ends, between its minimum and a maximum. Stages keep their
-order, and every clearance its length.
+order, and no clearance is shortened.
 """
 
 import itertools
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
@@ -50,7 +51,7 @@ class GreenLimits(NamedTuple):
 def green_limits(
     junction: Junction, plan: Plan, controller: Controller, longest_cycle: float
 ) -> list[GreenLimits]:
-    """For each stage of `junction.sequence`. All the maxima together fit in the longest cycle."""
+    """For each stage of `junction.sequence`. No cycle that they allow is longer than the longest."""
     greens = plan.greens(junction)
     wanted = [
         max(green, min(controller.stretch * (green + _SLACK), stage.max_green or longest_cycle))
@@ -63,10 +64,22 @@ def green_limits(
     for stage, green, most in zip(junction.sequence, greens, wanted, strict=True):
         least = stage.min_green + round(controller.floor * max(0, green - stage.min_green))
         limits.append(GreenLimits(least, max(least, green), max(least, green + int(share * (most - green)))))
+    if controller.mode == "coordinated" and not junction.phases:
+        main = _coordinated_stage(limits)
+        spare = sum(own.planned - own.least for own in limits)
+        limits[main] = limits[main]._replace(most=limits[main].least + spare)
     # Rings cross a barrier together, so the shorter one stays in its last green.
     splits = [own.most + time for own, time in zip(limits, junction.intergreen_times, strict=True)]
     longest = stage_greens(junction, *starts_from_splits(junction, splits, 0))
     return [own._replace(most=most) for own, most in zip(limits, longest, strict=True)]
+
+
+class Site(NamedTuple):
+    """What a program must know of its scenario."""
+
+    lanes: Sequence[StopLane]
+    crossings: Sequence[int]  # the indices in its states at which walkers call for green
+    step: float  # s
 
 
 def actuated_elements(
@@ -74,55 +87,55 @@ def actuated_elements(
     plan: Plan,
     controller: Controller,
     limits: Sequence[GreenLimits],
-    lanes: Sequence[StopLane],
-    crossings: Sequence[int],
+    site: Site,
     program_id: str,
 ) -> list[ElementTree.Element]:
-    """Detectors, then the program. Walkers call for green at the indices `crossings` of its states."""
+    """Detectors, the program, and what it takes to make SUMO run it."""
     if junction.phases:
         return _ring_elements(junction, plan, controller, limits, program_id)
-    stages = _stages(junction, limits)
-    coordinated = controller.mode == "coordinated"
-    # The stage with the longest green is the coordinated one. It goes last, so that it ends with the cycle.
-    first = (1 + max(range(len(stages)), key=lambda n: limits[n].planned)) % len(stages) if coordinated else 0
-    stages = stages[first:] + stages[:first]
-    cycle = plan.cycle_of(junction.id)
+    # The coordinated stage goes last, so that it ends with the cycle.
+    first = (_coordinated_stage(limits) + 1) % len(limits) if controller.mode == "coordinated" else 0
+    stages = _stages(junction, limits, site.step)
+    stages, cycle = stages[first:] + stages[:first], plan.cycle_of(junction.id)
     lead_in = sum(phase.duration for phase in stages[0].clearance)
     # SUMO's time in the cycle is negative before the offset has passed.
-    offset = (plan.stage_starts[junction.id][first] - lead_in) % cycle - cycle
+    offset = seconds_text((plan.stage_starts[junction.id][first] - lead_in) % cycle - cycle)
     kind = "delay_based" if controller.mode == "delay_based" else "actuated"
-    logic = ElementTree.Element(
-        "tlLogic", id=junction.id, type=kind, programID=program_id, offset=seconds_text(offset)
-    )
-    ends = list(itertools.accumulate(stage.seconds for stage in stages))
+    logic = ElementTree.Element("tlLogic", id=junction.id, type=kind, programID=program_id, offset=offset)
     greens = [_add_phases(logic, stage) for stage in stages]
-    rules = Rules(lanes, [stage.state for stage in stages], controller.gap, f"{program_id}.{junction.id}")
-    if controller.mode == "delay_based":
-        ElementTree.SubElement(
-            logic, "param", key="detectorRange", value=f"{controller.gap * _DELAY_METRES_A_SECOND:.0f}"
-        )
-        ElementTree.SubElement(logic, "param", key="extendMaxDur", value="false")
-        return [logic, *schedule_elements(junction, program_id)]
 
+    states = [stage.state for stage in stages]
+    rules = Rules(site.lanes, states, controller.gap, f"{program_id}.{junction.id}")
+    changes = list(zip(states, states[1:] + states[:1], strict=True))
+    # SUMO lays loops of its own, which our rules ignore. This spares most of its warnings about them.
+    parameters, endings = {"jam-threshold": "30"}, []
+    if controller.mode == "delay_based":
+        parameters = {
+            "detectorRange": f"{controller.gap * _DELAY_METRES_A_SECOND:.0f}",
+            "extendMaxDur": "false",
+        }
+    elif controller.mode == "gap":
+        endings = [
+            rules.gapped_out_and_called(*change, site.crossings, controller.platoon) for change in changes
+        ]
+    else:
+        parameters |= {"coordinated": "true", "cycleTime": seconds_text(cycle)}
+        for green, end in zip(greens[:-1], itertools.accumulate(s.seconds for s in stages), strict=False):
+            green.set("latestEnd", seconds_text(min(end, cycle - 1)))
+        # The last stage is running at a time before it could have begun only once the cycle has wrapped.
+        soonest = sum(s.seconds - s.limits.planned + s.limits.least for s in stages) - stages[-1].limits.least
+        endings = [*(rules.gapped_out(*change) for change in changes[:-1]), f"c: < {seconds_text(soonest)}"]
     phases = list(logic)
-    for number, (stage, green, end) in enumerate(zip(stages, greens, ends, strict=True)):
-        following = stages[(number + 1) % len(stages)].state
-        if not coordinated:
-            rule = rules.gapped_out_and_called(stage.state, following, crossings, controller.platoon)
-        elif green is not greens[-1]:
-            rule = rules.gapped_out(stage.state, following)
-            green.set("latestEnd", seconds_text(end))
-        else:
-            soonest = sum(own.seconds - own.limits.planned + own.limits.least for own in stages)
-            rule = f"c: < {seconds_text(soonest - stage.limits.least)}"
-            green.set("maxDur", seconds_text(cycle - soonest + stage.limits.least))
+    for green, ending in zip(greens, endings, strict=False):
         # SUMO keeps the rule for leaving a phase on the phase after it.
-        phases[(phases.index(green) + 1) % len(phases)].set("earlyTarget", rule)
-    # SUMO lays loops of its own, which these rules ignore. This spares most of its warnings about them.
-    ElementTree.SubElement(logic, "param", key="jam-threshold", value="30")
-    if coordinated:
-        ElementTree.SubElement(logic, "param", key="coordinated", value="true")
+        phases[(phases.index(green) + 1) % len(phases)].set("earlyTarget", ending)
+    for key, value in parameters.items():
+        ElementTree.SubElement(logic, "param", key=key, value=value)
     return [*rules.detectors.values(), logic, *schedule_elements(junction, program_id)]
+
+
+def _coordinated_stage(limits: Sequence[GreenLimits]) -> int:
+    return max(range(len(limits)), key=lambda number: limits[number].planned)
 
 
 def _ring_elements(
@@ -157,16 +170,22 @@ class _Stage(NamedTuple):
         return sum(phase.duration for phase in self.clearance) + self.limits.planned
 
 
-def _stages(junction: Junction, limits: Sequence[GreenLimits]) -> list[_Stage]:
+def _stages(junction: Junction, limits: Sequence[GreenLimits], step: float) -> list[_Stage]:
     program, stages = junction.program, []
     runs = stage_phases(program) * (1 + junction.double_cycle)
-    for number, (own, stage, green) in enumerate(zip(runs, junction.sequence, limits, strict=True)):
-        # As in a fixed-time export, the odd fraction of a clearance goes to the green.
-        odd = stage.intergreen - sum(program[n].duration for n in own.clearance)
-        before = [program[n] for n in runs[number - 1].clearance]
-        stages.append(
-            _Stage(before, program[own.green[0]].state, GreenLimits(*(time + odd for time in green)))
-        )
+    # An actuated program would cut each clearance down to a whole number of the simulation's steps.
+    clearances = [
+        [
+            replace(program[n], duration=step * math.ceil(round(program[n].duration / step, 3)))
+            for n in run.clearance
+        ]
+        for run in runs
+    ]
+    for number, (run, stage, green) in enumerate(zip(runs, junction.sequence, limits, strict=True)):
+        # As in a fixed-time export, what a clearance leaves of its whole seconds goes to the green.
+        odd = stage.intergreen - sum(phase.duration for phase in clearances[number])
+        times = (max(green.least, time + odd) for time in green)
+        stages.append(_Stage(clearances[number - 1], program[run.green[0]].state, GreenLimits(*times)))
     return stages
 
 

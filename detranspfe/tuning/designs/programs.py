@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 from detranspfe.network.elements import Junction
 from detranspfe.network.plan import as_run
-from detranspfe.sumo.programs.actuation import actuated_elements
+from detranspfe.sumo.programs.actuation import Site, actuated_elements
 from detranspfe.sumo.programs.detectors import stop_lanes
 from detranspfe.sumo.programs.exporting import additional_text, program_elements
 from detranspfe.sumo.reading.streets import Streets
@@ -16,8 +16,8 @@ from detranspfe.tuning.designs.settings import Design, Setting, plan_of
 
 
 class ProgramWriter:
-    def __init__(self, scope: Scope, streets: Streets, program_id: str) -> None:
-        self._scope, self._program_id = scope, program_id
+    def __init__(self, scope: Scope, streets: Streets, step: float, program_id: str) -> None:
+        self._scope, self._step, self._program_id = scope, step, program_id
         self._lanes, self._crossings = stop_lanes(streets), streets.footways.crossings
         self._built, self._signals = streets_to_build(scope.problem), signal_ids(scope.problem)
 
@@ -48,7 +48,5 @@ class ProgramWriter:
         if setting.mode == "fixed":
             return program_elements(junction, plan, self._program_id)
         crossings = [crossing.signal_index for crossing in self._crossings if crossing.signal == signal]
-        lanes = self._lanes.get(signal, ())
-        return actuated_elements(
-            junction, plan, setting.controller, limits, lanes, crossings, self._program_id
-        )
+        site = Site(self._lanes.get(signal, ()), crossings, self._step)
+        return actuated_elements(junction, plan, setting.controller, limits, site, self._program_id)

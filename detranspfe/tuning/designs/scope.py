@@ -55,7 +55,13 @@ class Scope:
             return ("fixed",)
         kept: tuple[Mode, ...] = ("existing",) if junction.control == "actuated" else ()
         if junction.phases:  # these run as SUMO's NEMA controller, which knows nothing of delays
-            return ("fixed", "coordinated", "gap", *kept)
+            # Coordinated, it hands spare time on in ways that no maximum bounds.
+            longest = self.problem.settings.longest_red
+            return (
+                ("fixed", "gap", *kept)
+                if longest.crossings or longest.vehicles
+                else ("fixed", "coordinated", "gap", *kept)
+            )
         return ("fixed", "coordinated", "gap", "delay_based", *kept)
 
     def may_leave_its_cycle(self, name: str) -> bool:
@@ -84,8 +90,8 @@ class Scope:
             return None
         if setting.mode == "fixed":
             return setting if self._keeps_longest_reds(junction, setting) else None
-        if traps:
-            return None  # only the splits keep them out, and detectors would not keep to those
+        if traps or len(junction.stages) < 2:
+            return None  # detectors would not keep to the splits that avoid a trap
         while setting.controller.stretch >= _LEAST_STRETCH:
             if self._keeps_limits_at_maximum(junction, setting):
                 return setting
