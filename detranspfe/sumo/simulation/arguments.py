@@ -3,11 +3,8 @@
 import os
 import re
 from pathlib import Path
-from xml.etree import ElementTree
 
-from detranspfe.formats.text.xml_stream import Element, read_elements
-from detranspfe.sumo.reading.scenario import Scenario
-from detranspfe.sumo.simulation.testbed import Testbed, is_open_ended
+from detranspfe.sumo.simulation.testbed import Testbed
 from detranspfe.sumo.simulation.trials import Trial
 
 TRIPS = "detranspfe-trips.xml"
@@ -35,7 +32,6 @@ _LEFT_OUT = re.compile(
     r"|verbose|v|human-readable-time|H|W|print-options"
 )
 _LANES_RUN_ON = 120.0  # s after the window, for its last vehicles
-_DAY = 86400.0  # how long a flow lasts if neither it nor the scenario has an end
 
 
 def lanes_end(testbed: Testbed) -> float:
@@ -74,8 +70,8 @@ def prepare(testbed: Testbed, trial: Trial, folder: Path) -> list[str]:
 
 def _usable_name(testbed: Testbed, path: Path, spare: Path) -> str:
     """A name under which SUMO reads from the file what it would in the scenario."""
-    if path in testbed.open_ended:
-        _write_with_ends(testbed.scenario, path, spare.with_suffix(".xml"))
+    if path in testbed.rewritten:
+        spare.with_suffix(".xml").write_text(testbed.rewritten[path], encoding="utf-8")
         return f"{spare.name}.xml"
     name = os.path.abspath(path)
     if "," not in name:
@@ -86,36 +82,6 @@ def _usable_name(testbed: Testbed, path: Path, spare: Path) -> str:
         return spare.name
     spare.symlink_to(os.path.dirname(name), target_is_directory=True)
     return f"{spare.name}/{path.name}"
-
-
-def _write_with_ends(scenario: Scenario, path: Path, copy: Path) -> None:
-    """Left open, a flow would be stretched by the time that we allow for the streets to clear."""
-    scenario_end = scenario.number("end", -1)
-    with copy.open("w", encoding="utf-8") as file:
-        file.write("<routes>\n")
-        for element in read_elements(path):
-            if is_open_ended(element):
-                stated = element.get("begin")[:1].isdigit()
-                begin = element.number("begin") if stated else scenario.number("begin", 0)
-                element.attributes["end"] = str(scenario_end if scenario_end >= 0 else begin + _DAY)
-            if element.tag != "interval":  # the reader has handed its times down to the flows
-                file.write(movable_text(element))
-        file.write("</routes>\n")
-
-
-def movable_text(element: Element) -> str:
-    """The element as a line of XML that means the same in any folder."""
-    return f"{ElementTree.tostring(_movable(element), 'unicode')}\n"
-
-
-def _movable(element: Element) -> ElementTree.Element:
-    attributes = dict(element.attributes)
-    for name in attributes.keys() & {"href", "file"}:
-        if (source := element.file.parent / attributes[name]).is_file():
-            attributes[name] = os.path.abspath(source)
-    copy = ElementTree.Element(element.tag, attributes)
-    copy.extend(map(_movable, element.children))
-    return copy
 
 
 def _write_additions(testbed: Testbed, trial: Trial, folder: Path) -> list[str]:

@@ -1,20 +1,21 @@
 """The scenario in which a study's programs are tried, and the vehicles that are scored in it."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
-from detranspfe.formats.text.xml_stream import Element, read_elements
+from detranspfe.formats.text.xml_stream import read_elements
 from detranspfe.network.problem import Problem
 from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.reading.scenario import Scenario, read_scenario
 from detranspfe.sumo.scenario.building import scenario_window, write_scenario
 from detranspfe.sumo.scenario.studies import streets_to_build
+from detranspfe.sumo.simulation.demand_end import ended, movable_text
 
 _TIME_TO_CLEAR = 3600.0  # s simulated after the window, at most
 _BUS_CLASSES = ("bus", "coach")
-_FLOWS = ("flow", "personFlow", "containerFlow")
-_RATES = ("period", "probability", "vehsPerHour", "personsPerHour", "containersPerHour", "perHour")
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Testbed:
     stop: float
     bus_types: frozenset[str] = frozenset()
     has_persons: bool = False
-    open_ended: frozenset[Path] = frozenset()  # files with a flow that ends when the simulation does
+    rewritten: Mapping[Path, str] = field(default_factory=dict)  # files whose demand had to be given an end
 
 
 def study_testbed(problem: Problem, folder: Path, actuated: bool = False) -> Testbed:
@@ -53,23 +54,26 @@ def study_testbed(problem: Problem, folder: Path, actuated: bool = False) -> Tes
 
 def scenario_testbed(scenario: Scenario, window: Window) -> Testbed:
     _require_signals(scenario)
-    bus_types, has_persons, open_ended = set(), False, set()
+    stated_end = scenario.number("end", -1)
+    simulated = Window(scenario.begin, stated_end if stated_end >= 0 else math.inf)
+    last = max(simulated.end, window.end)
+    bus_types, has_persons, rewritten = set(), False, {}
     for path in scenario.files("additional-files") + scenario.files("route-files"):
+        kept, is_changed = [], False
         for element in read_elements(path):
-            types = (part for part in element.walk() if part.tag == "vType")
-            bus_types |= {part.get("id") for part in types if part.get("vClass") in _BUS_CLASSES}
-            has_persons |= element.tag in ("person", "personFlow")
-            if is_open_ended(element):
-                open_ended.add(path)
-    stop = window.end + _TIME_TO_CLEAR
-    return Testbed(scenario, window, stop, frozenset(bus_types), has_persons, frozenset(open_ended))
-
-
-def is_open_ended(element: Element) -> bool:
-    """Whether this is a flow to which SUMO gives the end of the simulation."""
-    stated = element.attributes
-    counted_out = "number" in stated and any(rate in stated for rate in _RATES)
-    return element.tag in _FLOWS and "end" not in stated and not counted_out
+            own = ended(element, simulated, last)
+            is_changed |= own is not element
+            # The reader has handed an interval's times down to its flows.
+            if own and own.tag != "interval":
+                kept.append(movable_text(own))
+                types = (part for part in own.walk() if part.tag == "vType")
+                bus_types |= {part.get("id") for part in types if part.get("vClass") in _BUS_CLASSES}
+                has_persons |= own.tag in ("person", "personFlow")
+        if is_changed:
+            rewritten[path] = f"<routes>\n{''.join(kept)}</routes>\n"
+    return Testbed(
+        scenario, window, window.end + _TIME_TO_CLEAR, frozenset(bus_types), has_persons, rewritten
+    )
 
 
 def _require_signals(scenario: Scenario) -> None:

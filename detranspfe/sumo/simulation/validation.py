@@ -17,7 +17,7 @@ from detranspfe.network.problem import Problem
 from detranspfe.sumo.demand.vehicles import SECONDS_LOST_IN_A_STOP
 from detranspfe.sumo.scenario.studies import simulated_flow, streets_to_build, study_programs
 from detranspfe.sumo.simulation import doubts
-from detranspfe.sumo.simulation.arguments import movable_text
+from detranspfe.sumo.simulation.demand_end import movable_text
 from detranspfe.sumo.simulation.simulator import simulate
 from detranspfe.sumo.simulation.testbed import study_testbed
 from detranspfe.sumo.simulation.trials import Trial

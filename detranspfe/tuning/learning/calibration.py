@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.model.evaluator import Evaluator
+from detranspfe.network.elements import Link
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.sumo.demand.vehicles import SECONDS_LOST_IN_A_STOP
@@ -21,6 +22,7 @@ _FLOW_TOLERANCE = 0.2  # beyond three standard deviations of a random count
 _PROBE = -0.08  # the change in the logarithm of a discharge rate that shows its effect
 _LARGEST_STEP = 0.12
 _STEPS = 3
+_UNUSED = LaneUse(0, 0, 0, 0)
 
 
 def calibrated(problem: Problem, runs: Sequence[tuple[Plan, Mapping[str, LaneUse]]], hours: float) -> Problem:
@@ -30,7 +32,7 @@ def calibrated(problem: Problem, runs: Sequence[tuple[Plan, Mapping[str, LaneUse
     links = [
         link for name, link in problem.network.links.items() if name in signalled and link.saturation_flow
     ]
-    links = [link for link in links if link.lanes and all(lane in own for lane in link.lanes for own in used)]
+    links = [link for link in links if all(own.keys() & link.lanes for own in used)]
     lanes = sorted({lane for link in links for lane in link.lanes})
     if not lanes or not runs:
         return problem
@@ -38,16 +40,8 @@ def calibrated(problem: Problem, runs: Sequence[tuple[Plan, Mapping[str, LaneUse
     shares /= shares.sum(axis=1, keepdims=True)
 
     def altered(rates: Reals, weights: Reals) -> Problem:
-        changed = {
-            link.id: replace(
-                link,
-                saturation_flow=(link.saturation_flow or 0) * rate,
-                delay_weight=link.delay_weight * weight,
-            )
-            for link, rate, weight in zip(
-                links, np.exp(rates).tolist(), np.exp(weights).tolist(), strict=True
-            )
-        }
+        factors = zip(links, np.exp(rates).tolist(), np.exp(weights).tolist(), strict=True)
+        changed = {link.id: _scaled(link, rate, weight) for link, rate, weight in factors}
         return replace(problem, network=replace(problem.network, links={**problem.network.links, **changed}))
 
     def modelled(rates: Reals) -> tuple[Reals, Reals]:
@@ -61,8 +55,8 @@ def calibrated(problem: Problem, runs: Sequence[tuple[Plan, Mapping[str, LaneUse
     def delays(vehicles: Reals, lost: Reals) -> Reals:
         return np.log(lost @ shares.T / np.maximum(vehicles @ shares.T, 1) + _LEAST_DELAY)
 
-    counted = np.array([[own[lane].vehicles for lane in lanes] for own in used])
-    measured = delays(counted, np.array([[own[lane].lost for lane in lanes] for own in used]))
+    counted = np.array([[own.get(lane, _UNUSED).vehicles for lane in lanes] for own in used])
+    measured = delays(counted, np.array([[own.get(lane, _UNUSED).lost for lane in lanes] for own in used]))
     # More traffic than the model has fills a lane as a lower discharge rate would. A jam lets less through.
     expected, _ = modelled(np.zeros(len(links)))
     extra = _extra_traffic(shares @ counted.max(axis=0), shares @ expected.max(axis=0))
@@ -77,6 +71,16 @@ def calibrated(problem: Problem, runs: Sequence[tuple[Plan, Mapping[str, LaneUse
         rates = rates + np.clip(pull / curvature, -_LARGEST_STEP, _LARGEST_STEP)
     unexplained = (measured - delays(*modelled(rates))).mean(axis=0)
     return altered(rates, extra + np.clip(unexplained / 2, -0.5, 0.5))
+
+
+def _scaled(link: Link, rate: float, weight: float) -> Link:
+    """A turn that gives way also follows through gaps at the new rate."""
+    if gaps := link.gives_way:
+        gaps = replace(
+            gaps, follow_up=gaps.follow_up and gaps.follow_up / rate, flow=gaps.flow and gaps.flow * rate
+        )
+    flow = link.saturation_flow and link.saturation_flow * rate
+    return replace(link, saturation_flow=flow, gives_way=gaps, delay_weight=link.delay_weight * weight)
 
 
 def _extra_traffic(counted: Reals, expected: Reals) -> Reals:

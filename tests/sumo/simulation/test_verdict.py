@@ -14,7 +14,8 @@ from detranspfe.sumo.simulation.testbed import scenario_testbed
 from detranspfe.sumo.simulation.trials import GivenUpError, Outcome, SimulationError, Trial
 from detranspfe.sumo.simulation.validation import validate
 from detranspfe.sumo.simulation.verdicts import Verdict, difference
-from tests.sumo.support import ALONG, imported, scenario, sumo_tool
+from tests.sumo.programs.support import PLAIN
+from tests.sumo.support import ALONG, imported, program, scenario, sumo_tool
 
 CARS = f'<flow id="f" {ALONG} begin="0" end="300" number="30"/>'
 
@@ -23,11 +24,11 @@ def outcome(path, window=(0, 300), **asked):
     return run_once(scenario_testbed(read_scenario(path), Window(*window)), Trial(0, **asked))
 
 
-def validated(path):
+def validated(path, programs=None):
     problem, _ = imported(path)
     source = problem.settings.sumo.model_copy(update={"scenario": str(path)})
     problem = replace(problem, settings=problem.settings.model_copy(update={"sumo": source}))
-    return validate(problem, problem.existing_plan, [0], jobs=1)
+    return validate(problem, programs or problem.existing_plan, [0], jobs=1)
 
 
 def test_only_vehicles_due_in_the_window_are_scored_however_late_they_enter(tmp_path):
@@ -55,6 +56,20 @@ def test_stopping_early_changes_no_figure(tmp_path):
 def test_a_flow_with_no_end_ends_with_the_scenario(tmp_path, amount):
     stated = outcome(scenario(tmp_path, CARS, end=300))
     assert outcome(scenario(tmp_path, f'<flow id="f" {ALONG} begin="0" {amount}/>', end=300)) == stated
+
+
+@pytest.mark.parametrize(
+    "longer",
+    [
+        f'<flow id="f" {ALONG} begin="0" end="900" number="90"/>',
+        f'<flow id="f" {ALONG} begin="0" end="900" period="10"/>',
+        f'<flow id="f" {ALONG} begin="0" number="90" vehsPerHour="360"/>',
+        f'{CARS}<trip id="t" {ALONG} depart="300"/><flow id="g" {ALONG} begin="0:05:01" period="1"/>',
+    ],
+)
+def test_no_traffic_leaves_after_the_scenarios_end(tmp_path, longer):
+    stated = outcome(scenario(tmp_path, CARS, end=300), lanes=True)
+    assert outcome(scenario(tmp_path, longer, end=300), lanes=True) == stated
 
 
 def test_bicycles_and_buses_count_and_buses_are_shown_apart(tmp_path):
@@ -110,11 +125,14 @@ def test_signals_that_have_no_effect_are_named(tmp_path):
     )
 
 
-def test_programs_that_a_saved_state_displaces_give_no_verdict(tmp_path):
+def test_a_plan_runs_after_a_saved_state_but_programs_that_it_displaces_give_no_verdict(tmp_path):
     saving = ["--save-state.times", 20, "--save-state.files", "state.xml"]
     sumo_tool("sumo", tmp_path, "-c", scenario(tmp_path, CARS), *saving)
+    path = scenario(tmp_path, CARS, begin=20, **{"load-state": "state.xml"})
+    assert not any("programs" in warning for warning in validated(path).warnings)
+    (tmp_path / "plain.xml").write_text(f"<additional>{program('mill', PLAIN)}</additional>")
     with pytest.raises(DetranspfeError, match=r"never ran.*load-state"):
-        validated(scenario(tmp_path, CARS, begin=20, **{"load-state": "state.xml"}))
+        validated(path, tmp_path / "plain.xml")
 
 
 def test_traffic_that_import_did_not_count_and_sumos_warnings_are_told(tmp_path):
