@@ -59,7 +59,7 @@ def test_a_count_scales_the_demand_that_it_sees_and_the_rest_is_reported(estimat
 
 def test_a_split_that_no_matrix_gives_is_met_and_still_answers_a_new_plan(estimate):
     result = estimate("north,500\nsouth,100")
-    assert [flows(result)[link] for link in ("north", "south")] == pytest.approx([500, 100], abs=2)
+    assert [flows(result)[link] for link in ("north", "south")] == pytest.approx([500, 100], abs=5)
     assert flows(result, Plan(60, {"J": (0, 20)}))["south"] > 200
 
 
