@@ -1,8 +1,8 @@
 """How near queues in an exported scenario come to their stated saturation flows, and to their capacities.
 
 Each case is one overloaded approach. As in a field study, the saturation flow is taken from the fifth
-vehicle of each green to the last. `--fitted` runs the cases to which sumo/scenario/drivers.py was fitted, and
-the default runs random others.
+vehicle of each green to the last. The constants of sumo/scenario/drivers.py were fitted to the cases of
+seeds 1, 2 and 7 and to a grid, so other seeds test them.
 """
 
 import argparse
@@ -21,7 +21,7 @@ import detranspfe
 from detranspfe.sumo.installation import find_program
 
 CYCLE, CYCLES = 90, 6
-_OVERLOAD = 1.25
+_OVERLOAD = 1.6  # so that random arrivals never let a queue run out
 
 
 class Case(NamedTuple):
@@ -85,18 +85,8 @@ def measure(cases: Sequence[Case], folder: Path, drive_on: str = "right") -> lis
     return found
 
 
-def fitted_cases() -> list[Case]:
-    mixes = [("T", {"T": 1.0}), ("L", {"L": 1.0}), ("R", {"R": 1.0}), ("TR", {"T": 0.75, "R": 0.25})]
-    return [
-        Case(lanes, shares, speed, stated, green)
-        for (lanes, shares), speed, (stated, green) in itertools.product(
-            mixes, (30, 50, 80), ((1400, 40), (1900, 20), (1900, 45))
-        )
-    ]
-
-
-def random_cases(count: int = 30) -> list[Case]:
-    chance, cases = random.Random(1), []
+def random_cases(seed: int, count: int = 30) -> list[Case]:
+    chance, cases = random.Random(seed), []
     for _ in range(count):
         lanes = chance.choice(["T", "T T", "T TR", "T T TR", "L", "L L", "R", "LT", "LTR", "LR"])
         turns = {turn: 1.0 if turn == "T" else chance.uniform(0.05, 0.3) for turn in "LTR" if turn in lanes}
@@ -110,8 +100,8 @@ def random_cases(count: int = 30) -> list[Case]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fitted", action="store_true")
-    cases = fitted_cases() if parser.parse_args().fitted else random_cases()
+    parser.add_argument("--seed", type=int, default=3)
+    cases = random_cases(parser.parse_args().seed)
     with tempfile.TemporaryDirectory() as folder:
         found = measure(cases, Path(folder))
     print("lanes    km/h  stated  green  lost  saturation flow  capacity")

@@ -7,7 +7,7 @@ from detranspfe.streets.geometry import leg_of, turn_kind
 from detranspfe.streets.greens import Greens
 from detranspfe.streets.lanes import lane_group
 
-CARS_IN_A_HEAVY_VEHICLE = 2.0
+_CARS_IN_A_HEAVY_VEHICLE = 2.0
 
 _ACROSS_TRAFFIC = 0.95
 _ROUND_THE_KERB = 0.85
@@ -27,7 +27,7 @@ def saturation_flow(streets: Streets, road: Road, turn: str, greens: Mapping[str
     use = _LANE_USE[turn_kind(owner, streets.drive_on)][min(len(group), 3) - 1]
     width = 1 + (road.lane_width - 3.6) / 9
     grade = 1 - road.grade / 200
-    heavy = 1 / (1 + road.heavy_vehicles / 100 * (CARS_IN_A_HEAVY_VEHICLE - 1))
+    heavy = 1 / (1 + road.heavy_vehicles / 100 * (_CARS_IN_A_HEAVY_VEHICLE - 1))
     return round(
         streets.base_saturation_flow * use * width * grade * heavy * _turning(streets, road, turn, greens)
     )

@@ -1,8 +1,7 @@
 """Drivers whose queues discharge at the stated saturation flows.
 
-A queue leaves at a headway of `tau` plus the time to cover one vehicle's spacing. Near a stop line, a
+A queue leaves at a headway of about `tau` plus the time to cover one vehicle's spacing. Near a stop line, a
 calibrator on each lane gives its drivers the `tau` that makes this the stated headway.
-The constants are fitted by benchmarks/scenario_discharge.py.
 """
 
 import math
@@ -24,9 +23,7 @@ CAR = "car"  # the type of a vehicle as it sets off
 _TURN_SPEEDS = {"across": 9.0, "kerb": 7.5}  # m/s
 _ACCELERATION = 1.5  # m/s²; it gives the usual 2 s of start-up loss
 _BRISK_ACCELERATION, _BRISK_GAIN = 3.5, 1.5  # and the seconds of green that it gains
-_TAU_SHARE, _SPACING_SHARE, _SPARE_SECONDS = 0.94, 0.925, 0.195
-_QUEUE_SPEED, _FASTEST_AT_THE_LINE, _MOST_GAIN = 13.0, 15.0, 4.0  # m/s
-_CLOSER_FOR_EACH_GAIN = 0.033
+_FASTEST, _MOST_GAIN, _MOST_SPREAD = 25.0, 1.73, 8.0  # m/s
 _GREEN_LOST = 0.6  # s by which the start-up loss exceeds what drivers who cannot stop take of the yellow
 _FOREVER = "10000000"
 _TRACE_FLOW = 1e-3  # veh/h, so that a lane with no traffic has a mix too
@@ -101,10 +98,10 @@ def _habit(streets: Streets, users: list[tuple[Way, Link, float]], phase_of: Map
     speeds = [crossing_speed(streets, way) for way, _, _ in users]
     squared = mean(lambda way, _: (1 / crossing_speed(streets, way) - 1 / max(speeds)) ** 2)
     speed = 1 / (1 / max(speeds) + math.sqrt(squared))
-    # Drivers follow more closely while the one ahead is still speeding up.
-    gain = min(max(0.0, mean(lambda way, _: way.onto.speed) - min(speed, _QUEUE_SPEED)), _MOST_GAIN)
-    spacing_time = _SPACING_SHARE * streets.vehicle_spacing / min(speed, _FASTEST_AT_THE_LINE)
-    tau = (headway - spacing_time - _SPARE_SECONDS) / (_TAU_SHARE - _CLOSER_FOR_EACH_GAIN * gain)
+    usual = mean(lambda way, _: crossing_speed(streets, way))
+    spread = math.sqrt(mean(lambda way, _: (crossing_speed(streets, way) - usual) ** 2))
+    gain = mean(lambda way, _: way.onto.speed) - speed
+    tau = _tau(headway, streets.vehicle_spacing, speed, gain, spread)
 
     _, link, _ = max(users, key=lambda user: user[2])
     phase = phase_of[link.id]
@@ -113,6 +110,17 @@ def _habit(streets: Streets, users: list[tuple[Way, Link, float]], phase_of: Map
     opposed = [way.kind == "across" and link.gives_way is not None for way, link, _ in users]
     into_yellow = min(max(0.0, end_lag - start_lag + _GREEN_LOST - _BRISK_GAIN * all(opposed)), phase.yellow)
     return Habit(round(max(STEP, tau), 2), round(into_yellow / STEP) * STEP, any(opposed), all(opposed))
+
+
+def _tau(headway: float, spacing: float, speed: float, gain: float, spread: float) -> float:
+    """From the speed through the junction, what drivers gain on it afterwards, and its spread among them.
+
+    Drivers follow more closely than `tau` while the one ahead speeds up, and mixed speeds cost time.
+    The constants are a least-squares fit to 120 approaches, measured as in benchmarks/scenario_discharge.py.
+    """
+    speed, gain, spread = min(speed, _FASTEST), min(max(0.0, gain), _MOST_GAIN), min(spread, _MOST_SPREAD)
+    fixed = 0.907 * spacing / speed + 0.092 + 0.014 * speed + 0.033 * spread
+    return (headway - fixed) / (1.051 - 0.013 * speed - 0.072 * gain - 0.019 * spread)
 
 
 def calibrators(roadway: Roadway, habits: Mapping[str, Habit]) -> Element:
