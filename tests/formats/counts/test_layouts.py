@@ -1,7 +1,11 @@
 """Each layout in which counts arrive. The expected flows are sums done by hand."""
 
+import contextlib
 import datetime
+import math
 import os
+import random
+import re
 from pathlib import Path
 
 import openpyxl
@@ -9,6 +13,8 @@ import pytest
 import xlwt
 
 from detranspfe.errors import InputError
+from detranspfe.formats.counts.reading import read_counts
+from detranspfe.formats.text.source import Faults, Node, Source
 
 TIMES = ("07:00", "07:15", "07:30", "07:45")
 
@@ -56,6 +62,18 @@ TEXTS = {
     + "\nTotal,,40,40,400,120,440\n1,PHF,1.0,1.0,1.0,1.0,1.0",
     "times across": "junction,movement,07:00,07:15,07:30,07:45,Total\n"
     "1,NBL,10,10,10,10,40\n1,SBT,100,100,100,100,400",
+    "from and to": table("junction,From,To,NBL,SBT", "1,{time},08:00,40,400", TIMES[:1]),
+    "links with directions": "link,direction,count\n1.NBL,N,40\n1.SBT,S,400",
+    "links across": table("time,1.NBL,1.SBT", "{time},10,100"),
+    "three rows of headings": table(
+        "Study Name,Main St & Elm Ave\nLeg,North,,,South,,,\nDirection,Southbound,,,Northbound,,,\n"
+        "Start Time,Thru,Peds CW,App Total,Left,Peds CCW,Remarks,Int Total",
+        "2024-03-05 {time}:00,100,7,100,10,7,,110",
+    ),
+    "a table for each class": "Junction: 1\nCars\n"
+    + table("time,NBL,SBT", "{time},9,90")
+    + table("\nPedestrians\ntime,NBL,SBT", "{time},5,5")
+    + table("\nTrucks\ntime,NBL,SBT", "{time},1,10"),
     "hourly flows": "junction,NBL,SBT\n1,40,400",
     "links": "link,count\n1.NBL,40\n1.SBT,400\nTotal,440",
     "a quarter of an hour": "Link\tCount (15 min)\n1.NBL\t10\n1.SBT\t100",
@@ -129,6 +147,8 @@ BOOKS = {
         "Bicycles on Road": by_leg(5, 5),
         "Totals": by_leg(105, 15),
     },
+    "an extract": {"Lights": by_leg(90, 7), "Trucks": by_leg(10, 3), "AM Peak Breakdown": by_leg(105, 15)},
+    "a copy": {"Data": by_leg(100, 10), "For printing": by_leg(100, 10)},
     "fractions of a day": {"Sheet1": by_leg(100, 10, [(28 + quarter) / 96 for quarter in range(4)])},
     "clock cells": {"Sheet1": by_leg(100, 10, [datetime.time(7, minute) for minute in range(0, 60, 15)])},
 }
@@ -221,3 +241,20 @@ def test_a_doubtful_file_is_refused_with_its_place_and_cause(read, text, cause):
     with pytest.raises(InputError) as refusal:
         read(text)
     assert cause in str(refusal.value)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mutated_file_is_read_or_refused(study, tmp_path, seed):
+    problem, draw = study(TEXTS["links"]).config.problem, random.Random(seed)
+    pieces = [piece for text in TEXTS.values() for piece in re.split("([,;\n])", text)]
+    pieces += ["", "*", "1e999", "24:00", "0", "99999", "0.00001", "9999-12-31", "0001-01-01", "²", "Total"]
+    for _ in range(100):
+        parts = re.split('([,;\n"])', draw.choice(list(TEXTS.values())))
+        for _ in range(draw.randint(1, 4)):
+            parts[draw.randrange(len(parts))] = draw.choice(draw.choice([pieces, pieces[-11:]]))
+        (tmp_path / "counts.csv").write_text("".join(parts))
+        with contextlib.suppress(InputError):
+            counts = read_counts(
+                Node(str(tmp_path / "counts.csv"), Source("", "", Faults())), problem.network
+            )
+            assert all(0 <= count.flow < math.inf for count in counts.counts)

@@ -22,15 +22,16 @@ def match_junctions(
     user = {_key(name): key for name, key in stated.items()}
     found, guessed = {}, {}
     for naming in namings:
-        keys = [_key(name) for name in naming.names]
-        known = [
-            *(user[key] for key in keys if key in user),
-            *(name for name in naming.names if name in junctions),
-            *(exact[key] for key in keys if key in exact),
-        ]
-        if known:
-            found[naming] = known[0]
-        elif guess := _by_streets(naming, junctions, owners) or _by_id(naming, junctions):
+        mapped = [user[_key(name)] for name in naming.names if _key(name) in user]
+        known = [name for name in naming.names if name in junctions or _key(name) in exact]
+        by_streets = _by_streets(naming, junctions, owners)
+        # A city's own number for a signal may by chance be the id of another.
+        is_chance = naming.is_stated and by_streets and all(map(str.isdigit, known)) and len(naming.names) > 1
+        if mapped:
+            found[naming] = mapped[0]
+        elif known and not is_chance:
+            found[naming] = known[0] if known[0] in junctions else exact[_key(known[0])]
+        elif guess := by_streets or _by_id(naming, junctions):
             guessed[naming] = guess
     # Two names in a column of junctions are two junctions, however alike they are.
     claims = Counter(key for naming, key in (found | guessed).items() if naming.is_stated)

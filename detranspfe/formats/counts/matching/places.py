@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from detranspfe.errors import InputError
+from detranspfe.formats.counts.adding import without_summing_sheets
 from detranspfe.formats.counts.matching.catalogue import Catalogue
 from detranspfe.formats.counts.matching.junctions import match_junctions
 from detranspfe.formats.counts.options import Options, items
@@ -36,7 +37,7 @@ class Matcher:
         self._turns: dict[tuple[str, str], set[str]] = defaultdict(set)  # those counted on each approach
 
     def match(self, tallies: Sequence[Tally]) -> dict[Steps, list[Tally]]:
-        tallies = self._at_junctions(tallies)
+        tallies = without_summing_sheets(self._at_junctions(tallies))
         by_place: dict[Place, list[Tally]] = defaultdict(list)
         for tally in tallies:
             by_place[tally.place].append(tally)

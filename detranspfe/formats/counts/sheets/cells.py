@@ -113,11 +113,14 @@ class TableReader:
         elif heading and not turn and texts(labels.MOVEMENT) and not label(texts(labels.MOVEMENT)[0]).heading:
             heading = ""  # a turn that the counter could not tell
         vehicles = Vehicles(kinds, " ".join(texts(labels.CLASS, labels.PART, FLAG)))
-        return _RowLabels(tuple(texts(labels.JUNCTION)), links, Label(heading, turn=turn), vehicles)
+        return _RowLabels(
+            tuple(sorted(texts(labels.JUNCTION), key=str.isdigit)), links, Label(heading, turn=turn), vehicles
+        )
 
     def _place(self, row: _RowLabels, column: Column, typed: Row) -> Place:
         heading = column.label.heading or row.movement.heading
-        if column.link or (row.links and not heading):
+        is_link = row.links and not row.junction and self._table.sheet.zones.find(row.links[0])
+        if column.link or (row.links and not heading) or (is_link and not column.label.is_movement):
             return Place(links=(column.link,) if column.link else row.links)
         if column.label.is_bare and self._compass is None:
             node = self._table.sheet.node(self._table.headings[0], column.index)

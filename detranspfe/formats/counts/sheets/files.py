@@ -1,17 +1,15 @@
 """Opens a count sheet or workbook, and says which junction and which vehicles each of its tables is of."""
 
-import math
 import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from itertools import chain, combinations
+from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.counts.sheets.cells import TableReader
 from detranspfe.formats.counts.sheets.labels import Label, label, plain
 from detranspfe.formats.counts.sheets.layout import Table, find_tables
-from detranspfe.formats.counts.tallies import EVERY_KIND, Naming, Tally, Vehicles
+from detranspfe.formats.counts.tallies import Naming, Tally, Vehicles
 from detranspfe.formats.tables.delimited import delimited_sheets
 from detranspfe.formats.tables.workbook import chosen_sheets, is_workbook, workbook_sheets
 from detranspfe.formats.text.decoding import decoded
@@ -23,7 +21,6 @@ _NAMES_JUNCTION = re.compile(
     r"(?: (?:name|id|code|no|number))?\s*[:#]?\s+(.+)",
     re.IGNORECASE,
 )
-_MOST_SHEETS_COMPARED = 12
 
 
 def read_sheets(
@@ -52,7 +49,7 @@ def read_sheets(
             read.append(list(reader.tallies()))
     # A summary above or beside the intervals counts the same traffic.
     timed = [own for own in read if len({tally.interval.begin for tally in own}) > 1]
-    read = _without_sums(timed or [own for own in read if own])
+    read = timed or [own for own in read if own]
     if not read and not faults.count:
         raise InputError(
             Finding(
@@ -84,38 +81,3 @@ def _naming(table: Table, path: Path) -> Naming:
     streets = [row.text(index) for row in table.headings[:-1] for index in row.filled]
     names = (path.name, table.sheet.title, *stated, *lone, path.stem)
     return Naming(tuple(filter(None, names)), " ".join([path.stem, table.sheet.title, *lines, *streets]))
-
-
-def _without_sums(tables: list[list[Tally]]) -> list[list[Tally]]:
-    """A sheet whose title does not say that it sums others is known by its figures."""
-    if len(tables) > _MOST_SHEETS_COMPARED:
-        return tables
-    totals = [_totals(own) for own in tables]
-    kept = list(range(len(tables)))
-    for index in reversed(range(len(tables))):
-        alike = [
-            totals[other] for other in kept if other != index and totals[other].keys() <= totals[index].keys()
-        ]
-        if tables[index][0].vehicles.kinds in (frozenset(), EVERY_KIND) and _is_sum(totals[index], alike):
-            kept.remove(index)
-    return [tables[index] for index in kept]
-
-
-def _totals(tallies: Sequence[Tally]) -> dict[tuple, float]:
-    totals: dict[tuple, float] = defaultdict(float)
-    for tally in tallies:
-        place = tally.place
-        junction = place.junction if place.junction and place.junction.is_stated else None
-        totals[junction, *place[1:], tally.interval] += 0 if math.isnan(tally.count) else tally.count
-    return totals
-
-
-def _is_sum(whole: dict[tuple, float], others: Sequence[dict[tuple, float]]) -> bool:
-    sums = [(sum(own.values()), own) for own in others]
-    total = sum(whole.values())
-    return any(
-        math.isclose(total, sum(part for part, _ in parts))
-        and all(math.isclose(value, sum(own.get(key, 0) for _, own in parts)) for key, value in whole.items())
-        for size in range(2, len(others) + 1)
-        for parts in combinations(sums, size)
-    )

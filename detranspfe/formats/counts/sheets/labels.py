@@ -1,6 +1,7 @@
 """What the words in a count sheet's headings and labels mean."""
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ CLASS, PART, COUNT, DATE, START, END, DURATION = "class", "part", "count", "date
 
 # For each role, its headings from the most telling to the least.
 _ROLES = {
-    JUNCTION: "intid|(junction|intersection|int|node|signal|knoten(punkt)?)( id| no| number| name)?"
+    JUNCTION: "intid|px|(junction|intersection|int|node|signal|knoten(punkt)?)( id| no| number| name)?"
     "|(location|site)( name| id| code)?|(atd )?device( id)?|name",
     LINK: "(link|edge|arc|road|section)s?( id| no| number| name)?|from (link|edge)|id",
     ONWARD: "to( link| edge)?",
@@ -88,7 +89,7 @@ class Label(NamedTuple):
 
 def plain(text: str) -> str:
     """Lower-case words with one space between them."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:300]).replace("'", "")
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:300])).replace("'", "")
     return " ".join(re.findall(r"[^\W_]+|%", text.casefold()))
 
 

@@ -15,6 +15,7 @@ _MOST_HEADING_ROWS = 4
 _ROWS_SAMPLED = 50
 FLAGS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 FLAG = "flag"  # the role of a column that says whether a row's vehicles are heavy
+_AS_TIMES = {labels.LEG: labels.START, labels.ONWARD: labels.END}  # `From` and `To`
 _NAMING_ROLES = {labels.LINK, labels.ONWARD, labels.DIRECTION, labels.LEG, labels.MOVEMENT}
 
 
@@ -112,7 +113,7 @@ def _is_subheading(row: Row, above: bool = False) -> bool:
             return found[0].is_movement and row.filled[0] > 0
         return names_streets or any(own.is_movement or own.kinds for own in found[1:])
     known = sum(bool(own.is_movement or own.kinds or own.is_other) for own in found)
-    return known > 1 and known >= len(texts) - sum(role(text) is not None for text in texts)
+    return known > 1 and 2 * known >= sum(role(text) is None for text in texts)
 
 
 def _find_roles(table: Table) -> None:
@@ -126,6 +127,8 @@ def _find_roles(table: Table) -> None:
             found = FLAG
         elif not found and cells and not (own.is_movement or own.kinds or own.is_other):
             found = _role_by_content(cells[0], is_first=not table.roles and not heading)
+        elif found in _AS_TIMES and cells and ":" in cells[0] and moment(cells[0]):
+            found = _AS_TIMES[found]
         elif found == labels.LEG and cells and not any(label(text).is_movement for text in cells):
             found = labels.LINK if role(table.heading(index + 1)) == labels.ONWARD else None
         if found and found != labels.COUNT:
@@ -147,9 +150,7 @@ def _columns(table: Table, links: Container[str]) -> Iterator[Column]:
         texts = [*(above.get(index, "") for above in spread), name]
         periods = [period for text in texts for period in periods_in(text)]
         start = next((found for text in texts if ":" in text and (found := moment(text))), None)
-        link = (
-            name if name in links and labels.LINK not in table.roles and not label(name).is_movement else ""
-        )
+        link = name if name in links and not table.roles.keys() & {labels.LINK, labels.JUNCTION} else ""
         whole = _stacked(texts)
         is_named = bool(link or _holds_counts(name) or (not name and whole.is_movement))
         if is_named and not whole.is_other:
