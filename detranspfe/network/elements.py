@@ -58,6 +58,7 @@ class Link:
     blocking_weight: float = 1.0
     burstiness: float = 1.0  # multiplies the random delay factor at a saturation of 0.6
     bay_of: str | None = None  # it queues in a turning bay, which branches from that link's lane
+    crosses: tuple[str, ...] = ()  # the links whose way it bars when it stands in the junction
     crossing_length: float | None = None  # m; given only for a pedestrian crossing
 
     @property

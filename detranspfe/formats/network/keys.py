@@ -182,6 +182,7 @@ _LINK_RECORD = Record(
         "burstiness": (Number(1, 1000), "Above 1 if its traffic comes in waves, which adds to random delay."),
         "storage": (Number(0.01, 1e6), "Vehicles that fit in the queue."),
         "crossing_length": (Number(0, 1000), "In m. It makes the link a pedestrian crossing."),
+        "crosses": (_LINKS, "The links whose way its vehicles bar when they are stuck in the junction."),
         "bay_of": (_LINK, "It queues in a turning bay, which branches from the lane of this link."),
         "lanes": (
             Either(
