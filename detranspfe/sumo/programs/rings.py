@@ -4,20 +4,19 @@ The junction's `program` has one entry for each phase: its green state, named by
 """
 
 import itertools
+from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from detranspfe.errors import InputError
 from detranspfe.network.elements import Junction, ProgramPhase
 from detranspfe.network.plan import Plan, in_cycle, tidy
 from detranspfe.network.splits import timing_of
+from detranspfe.sumo.programs.nema_calls import Call, Layout, cautious_calls, with_room_to_start
 from detranspfe.sumo.programs.times import seconds_text
 
 _PRECEDENCE = "GgsyuOor"  # among the letters that two rings show to one signal
 _NEMA_NUMBERS = range(1, 9)
 _EXTENSION = 2.0  # s, as in netconvert
-
-# Positions in `junction.phases`, by side of the barrier and ring.
-Layout = list[list[tuple[int, ...]]]
 
 
 def green_states(junction: Junction) -> list[str]:
@@ -70,15 +69,26 @@ def _combined(active: list[tuple[str, str]]) -> str:
 
 
 def nema_logic(
-    junction: Junction, plan: Plan, program_id: str, actuated: bool = False
+    junction: Junction,
+    plan: Plan,
+    program_id: str,
+    actuated: bool = False,
+    calls: Sequence[Call] = (),
+    step: float = 1.0,
 ) -> ElementTree.Element | None:
     """A coordinated tlLogic of type NEMA. None if SUMO's controller cannot run these rings.
 
-    Every phase runs to its force-off. If `actuated`, those that are not coordinated may gap out.
+    Every phase runs to its force-off. If `actuated`, those that are not coordinated may gap out, and
+    are served as in `calls` or else in every cycle. `step` is the simulation's.
     """
     timing, layout = timing_of(junction, plan), _layout(junction)
     if layout is None or len(timing.numbers) > len(junction.phases):
         return None
+    calls = calls or cautious_calls(junction, "minimum" if actuated else "maximum")
+    if actuated:
+        if (roomy := with_room_to_start(junction, timing, layout, calls, step)) is None:
+            return None
+        timing = roomy
     renumbered = not set(junction.numbers) <= set(_NEMA_NUMBERS)
     names = [str(n) for n in (_NEMA_NUMBERS if renumbered else junction.numbers)][: len(junction.phases)]
     # SUMO's coordinated phases are the last before a barrier, and its offset is the first of their greens.
@@ -86,12 +96,12 @@ def nema_logic(
     offset = timing.starts[max(coordinated, key=lambda index: timing.splits[index])]
     logic = ElementTree.Element("tlLogic", id=junction.id, type="NEMA", programID=program_id)
     logic.set("offset", seconds_text(offset))
-    for phase, name, state, green in zip(
-        junction.phases, names, green_states(junction), timing.greens, strict=True
+    for phase, name, state, green, call in zip(
+        junction.phases, names, green_states(junction), timing.greens, calls, strict=True
     ):
         times = {
             "duration": green,
-            "minDur": min(green, phase.least_split - phase.clearance),
+            "minDur": min(green, call.least_green),
             "maxDur": green,
             "vehext": _EXTENSION if phase.extension is None else phase.extension,
             "yellow": phase.yellow,
@@ -106,8 +116,8 @@ def nema_logic(
         "fixForceOff": ["true"],
         "coordinatePhases": [names[index] for index in coordinated],
         "barrierPhases": [names[index] for index in others],
-        "minRecall": names,
-        "maxRecall": [] if actuated else names,
+        "minRecall": [name for name, call in zip(names, calls, strict=True) if call.recall != "none"],
+        "maxRecall": [name for name, call in zip(names, calls, strict=True) if call.recall == "maximum"],
     }
     for number, ring in enumerate(zip(*layout, strict=True), start=1):
         parameters[f"ring{number}"] = [name for own in ring for name in ["0", *(names[k] for k in own)][-2:]]

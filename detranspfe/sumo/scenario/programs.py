@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element, SubElement
 
 from detranspfe.network.elements import Junction, Network, ProgramPhase
+from detranspfe.network.orders.rings import runs_on
 from detranspfe.network.phases import Phase
 from detranspfe.network.plan import Plan, as_run, in_cycle, tidy
 from detranspfe.network.streets import Streets
 from detranspfe.streets.geometry import Way, leg_of, ways_by_node
 from detranspfe.streets.greens import Slot, greens_by_link
+from detranspfe.sumo.programs.nema_calls import stated_calls
 from detranspfe.sumo.programs.rings import nema_logic, ring_phases
 from detranspfe.sumo.programs.times import seconds_text
+from detranspfe.sumo.scenario.drivers import STEP
 from detranspfe.sumo.scenario.roadway import sumo_ids
 
 
@@ -83,9 +86,15 @@ def street_logics(
     crossings = {
         link: s.index for link, s in find_signals(streets, network).items() if network.links[link].is_crossing
     }
+    through = {link for link, _, turn, _ in streets.movements() if turn == "T"}
     logics, ids = [], sumo_ids(network.junctions)
     for junction in (junction for junction in network.junctions.values() if junction.program):
-        logic = nema_logic(junction, plan, program_id, actuated=True) if actuated else None
+        # A pretimed controller's recalls say nothing of how it would run with detectors.
+        calls = stated_calls(junction, crossings) if junction.control == "actuated" else ()
+        # SUMO's controller would stop an overlap between its phases, which ruins an interchange.
+        overlaps = (runs_on(junction, index, protected=True) for index in range(len(junction.phases)))
+        is_nema = actuated and all(map(through.isdisjoint, overlaps))
+        logic = nema_logic(junction, plan, program_id, True, calls, STEP) if is_nema else None
         logics.append(_pretimed(junction, plan, program_id, crossings) if logic is None else logic)
         logics[-1].set("id", ids[junction.id])
     return logics
