@@ -17,6 +17,7 @@ _FROM_MINOR_ROAD = {
     "across": GiveWay((), 7.1, 3.5),
 }
 _ON_RED = replace(_FROM_MINOR_ROAD["kerb"], on_red=True)
+_UNOPPOSED_ON_RED = 1090.0  # veh/h, at that follow-up
 _RANKS = [
     ("through", False),
     ("kerb", False),
@@ -48,11 +49,12 @@ def find_give_ways(streets: Streets, greens: Mapping[str, Greens]) -> dict[str, 
             elif own and turns_on_red(way):
                 gaps, rate = _ON_RED, movement.on_red_flow
                 foes = [o for o in ways if (way.crosses(o) or way.merges(o)) and not turns_on_red(o)]
+                rate = rate or (None if foes else _UNOPPOSED_ON_RED)
             else:
                 gaps = _gaps(way, own is not None)
                 foes = [o for o in ways if way.meets(o) and rank(o) < rank(way)]
                 foes = [o for o in foes if not own or own.is_permitted_with(greens.get(o.link))]
-            if foes or rate or gaps.on_red:
+            if foes or rate:
                 # A stated rate already counts those who turn at the end of the green.
                 sneakers = 0.0 if rate else gaps.sneakers
                 found[way.link] = replace(

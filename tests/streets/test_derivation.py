@@ -106,6 +106,11 @@ def test_a_turn_on_red_needs_a_lane_of_its_own(tmp_path):
     assert problem.network.links["A.WBR"].gives_way is None
 
 
+def test_a_turn_on_red_with_nothing_to_wait_for_still_stops_first(tmp_path):
+    problem = loaded(tmp_path, "EB: T R, phases: [EB, ped]", top="turn_on_red: true")
+    assert problem.network.links["A.EBR"].gives_way.flow == pytest.approx(3600 / 3.3, abs=1)
+
+
 def test_crossings_run_beside_the_traffic_for_as_long_as_walkers_need(tmp_path):
     crossings = "crossings: {west: {volume: 210}, north: {length: 9}}"
     problem = loaded(tmp_path, f"{TWO_PHASES}, {crossings}")

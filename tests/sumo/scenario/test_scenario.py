@@ -80,8 +80,10 @@ def test_queues_discharge_at_their_stated_saturation_flows(tmp_path):
         Case("L", {"L": 1.0}, speed=55, stated=1450, green=28),
         Case("L", {"L": 1.0}, speed=40, stated=1750, green=24, lost_time=4, opposed=True),
     ]
-    for found in measure(cases, tmp_path):
-        assert found == pytest.approx((1, 1), abs=0.05)
+    for case, found in zip(cases, measure(cases, tmp_path), strict=True):
+        assert found.saturation_flow == pytest.approx(1, abs=0.05)
+        # A green serves whole vehicles.
+        assert found.capacity == pytest.approx(1, abs=3600 / case.stated / case.green)
 
 
 def test_the_net_has_the_lanes_bays_distances_and_crossings(tmp_path):
@@ -122,6 +124,20 @@ def test_signals_show_the_plan(tmp_path, actuated):
     else:
         assert (side_green, green_seconds(1)) == (20, {n / 2 for n in range(30, 90)})
         assert max(green_seconds(6)) == 45 - 6 - 0.5  # 7.2 m take 6 s to cross
+
+
+def test_a_nema_phase_at_its_fractional_minimum_is_not_skipped(tmp_path):
+    keys = (
+        f"{CROSSROADS}, yellow: 3.6, all_red: 1.7, phases: [2, 3, 4, 6, 8], splits: [30, 12.3, 17.7, 30, 30]"
+    )
+    config = study(tmp_path, junctions(keys.replace("NB: LTR", "NB: L TR"), top="cycle: 60"))
+    scenario = detranspfe.export_scenario(config, out=tmp_path, actuated=True)
+    (tmp_path / "states.xml").write_text(
+        '<additional><timedEvent type="SaveTLSSwitchStates" dest="shown.xml"/></additional>'
+    )
+    sumo_tool("sumo", tmp_path, "-c", scenario, "-a", "actuated.add.xml,states.xml", "--end=600")
+    arrows = (row.get("state")[6] for row in ElementTree.parse(tmp_path / "shown.xml").getroot())
+    assert [letter for letter, _ in itertools.groupby(arrows)].count("G") >= 9
 
 
 def test_an_export_replaces_only_an_earlier_one_that_nobody_edited(tmp_path):
