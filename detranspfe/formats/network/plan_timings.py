@@ -41,10 +41,12 @@ def typed_starts(top: Entry, key: str, junction: Junction, cycle: float, node: N
     total, starts = starts_from_splits(junction, values, top.get("offsets", {}).get(junction.id, 0))
     if total != cycle:
         what = "greens and intergreens" if key == "greens" else "splits"
-        way_on = "list it under `twice`" if 2 * total == cycle else "give it its own under `cycles`"
+        way_on = (
+            "list it under `twice`" if 2 * total == cycle else "give it a cycle of its own under `cycles`"
+        )
         node.fault(
             f"the {what} of junction {junction.id} come to {total:g} s, not to its cycle of {cycle:g} s; "
-            f"change them, or {way_on}"
+            f"change them, or in a plan file {way_on}"
         )
         return None
     return both_runs(starts, cycle) if one_run else starts
