@@ -7,6 +7,7 @@ from pathlib import Path
 from detranspfe.analysis.compare_output import table_csv
 from detranspfe.estimation import priors
 from detranspfe.estimation.fitting import Fitted, fit, path_flows
+from detranspfe.estimation.periods import in_periods_of, with_period_flows
 from detranspfe.estimation.results import Estimate, tables
 from detranspfe.estimation.traffic import Traffic
 from detranspfe.formats.config.imported import write_without_loss
@@ -26,36 +27,13 @@ from detranspfe.spelling import counted, listed
 from detranspfe.streets.network import bare_network
 
 _OVERLOADED = 1.1
+_MOST_NOTED = 10
 
 
 def estimate(inputs: Inputs, counts_key: Node, folder: Path, fixed: bool = False) -> Estimate:
     """Writes the study, fit.csv and matrix.csv. With `fixed`, the counts become fixed flows instead."""
-    problem = inputs.config.problem
-    counts = _read(problem, counts_key)
-    problem, notes = _in_periods_of(problem, counts), list(counts.summary)
-    is_derived = isinstance(inputs.network_file, StreetsFile)
-    if fixed:
-        network, flows = with_counts(problem.network, counts)
-        settings = problem.settings.model_copy(update={"demand_scale": 1.0, "periods": counts.periods})
-        problem = replace(problem, network=network, settings=settings)
-        traffic = Traffic(_with_lanes_for(problem, flows.flows) if is_derived else problem)
-        fitted = Fitted.as_it_is(traffic, counts.counts)
-        notes.append(f"Fixed flows; {counted(len(flows.uncounted), 'stop line')} had no count")
-        notes += map(str, flows.imbalances[:5])
-    else:
-        if own := inputs.network_file.fixed:
-            problem = priors.released(problem, own)
-        if not (has_scale := priors.has_demand(problem)):
-            problem = priors.with_even_demand(problem)
-            notes.append("The study has no demand, so every pair of zones starts with the same")
-        problem = priors.reaching(problem, counts.counts)
-        if is_derived:  # the use of shared lanes follows the flows
-            problem = _with_lanes_for(
-                problem, _link_flows(fit(Traffic(problem), counts.counts, has_scale).problem)
-            )
-        traffic = Traffic(problem)
-        fitted = fit(traffic, counts.counts, has_scale)
-        notes += _notes(fitted, has_scale)
+    counts = _read(inputs.config.problem, counts_key)
+    traffic, fitted, notes = (_as_fixed_flows if fixed else _as_demand)(inputs, counts)
     result = fitted.problem
     if result.streets:
         volumes = {link: round(flow, 2) for link, flow in _link_flows(result).items()}
@@ -69,8 +47,45 @@ def estimate(inputs: Inputs, counts_key: Node, folder: Path, fixed: bool = False
 
     write_without_loss(folder, write)
     return Estimate(
-        folder / "config.yaml", fit_table, matrix, tuple(notes), tuple(_warnings(result, counts, fixed))
+        folder / "config.yaml",
+        fit_table,
+        matrix,
+        (*counts.summary, *notes),
+        tuple(_warnings(result, counts, fixed)),
     )
+
+
+def _as_demand(inputs: Inputs, counts: Counts) -> tuple[Traffic, Fitted, list[str]]:
+    problem, notes = inputs.config.problem, []
+    if own := inputs.network_file.fixed:
+        problem = priors.released(problem, own)
+    if not (has_scale := priors.has_demand(problem)):
+        problem = priors.with_even_demand(problem)
+        notes.append("The study has no demand, so every pair of zones starts with the same")
+    problem = in_periods_of(priors.reaching(problem, counts.counts), counts)
+    if isinstance(inputs.network_file, StreetsFile):
+        first = fit(Traffic(problem), counts.counts, has_scale)
+        problem = _with_lanes_for(problem, _link_flows(first.problem))
+    traffic = Traffic(problem)
+    fitted = fit(traffic, counts.counts, has_scale)
+    if (varying := with_period_flows(fitted.problem, counts, fitted.flows)) is not fitted.problem:
+        again = Fitted.as_it_is(Traffic(varying), counts.counts)
+        fitted = replace(fitted, problem=varying, flows=again.flows, misfits=again.misfits)
+    return traffic, fitted, [*notes, *_notes(fitted, has_scale)]
+
+
+def _as_fixed_flows(inputs: Inputs, counts: Counts) -> tuple[Traffic, Fitted, list[str]]:
+    problem = Traffic(inputs.config.problem).with_period_scales(None)
+    network, fixed = with_counts(problem.network, counts)
+    settings = problem.settings.model_copy(update={"demand_scale": 1.0, "periods": counts.periods})
+    problem = replace(problem, network=network, settings=settings)
+    is_derived = isinstance(inputs.network_file, StreetsFile)
+    traffic = Traffic(_with_lanes_for(problem, fixed.flows) if is_derived else problem)
+    notes = [
+        f"{counted(len(fixed.uncounted), 'stop line')} had no count",
+        *map(str, fixed.imbalances[:_MOST_NOTED]),
+    ]
+    return traffic, Fitted.as_it_is(traffic, counts.counts), notes
 
 
 def _read(problem: Problem, node: Node) -> Counts:
@@ -81,29 +96,6 @@ def _read(problem: Problem, node: Node) -> Counts:
     return counts_under(options, Catalogue(problem.network, problem.streets), node)
 
 
-def _in_periods_of(problem: Problem, counts: Counts) -> Problem:
-    """The counts' own rise and fall replace the study's."""
-    network, settings = problem.network, problem.settings
-    if counts.periods:
-        minutes = [period.minutes for period in settings.periods]
-        scales = [period.scale * period.minutes / sum(minutes) for period in settings.periods]
-        routes = tuple(
-            replace(
-                route,
-                flow=route.flow * sum(map(float.__mul__, scales, route.period_scales))
-                if scales and route.period_scales
-                else route.flow,
-                period_scales=(),
-            )
-            for route in network.routes
-        )
-        network, settings = (
-            replace(network, routes=routes),
-            settings.model_copy(update={"periods": counts.periods}),
-        )
-    return replace(problem, network=network, settings=settings)
-
-
 def _link_flows(problem: Problem) -> dict[str, float]:
     links = [Count(link, ((link,),), 0.0) for link in problem.network.links]
     flows = Traffic(problem).crossings(links) @ path_flows(problem)
@@ -111,6 +103,7 @@ def _link_flows(problem: Problem) -> dict[str, float]:
 
 
 def _with_lanes_for(problem: Problem, flows: Mapping[str, float]) -> Problem:
+    """The use of shared lanes follows the flows."""
     assert problem.streets
     return replace(
         problem, network=replace(problem.network, links=bare_network(problem.streets, flows).links)

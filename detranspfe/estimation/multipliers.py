@@ -44,11 +44,12 @@ class Fitter:
     prior: Values  # by pair
     counts: Values
     freedom: float  # θ
+    variance: float = _VARIANCE
 
     def fit(self, log_shares: Values, start: Values | None = None) -> Loading:
         """`log_shares` are those that travel times alone would give, but for a constant in each pair."""
         shares = self._shares(log_shares)[0]
-        variance = _VARIANCE * np.maximum(self.counts, 1.0)
+        variance = self.variance * np.maximum(self.counts, 1.0)
 
         def objective(loading: Loading) -> float:
             multipliers = loading.multipliers
@@ -58,7 +59,7 @@ class Fitter:
         for _ in range(_MOST_STEPS):
             flows = now.demands[self.pair_of] * now.shares
             slope = self.crossings @ flows - self.counts + variance * now.multipliers
-            if np.abs(slope / np.sqrt(variance / _VARIANCE)).max() < _SETTLED:
+            if np.abs(slope / np.sqrt(variance / self.variance)).max() < _SETTLED:
                 break
             step = -np.atleast_1d(
                 spsolve((self._curvature(now, flows) + sparse.diags_array(variance)).tocsc(), slope)

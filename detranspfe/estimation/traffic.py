@@ -74,6 +74,22 @@ class Traffic:
             routes = list(self._with_times(routes, extra_times))
         return replace(self.problem, network=replace(network, demand=demand, routes=tuple(routes)))
 
+    def with_period_scales(self, scales: Values | None) -> Problem:
+        """The same mean flows, with each pair's routes at these multiples of them by period, or steady."""
+        periods, routes = self.problem.settings.periods, []
+        common, minutes = np.array([[period.scale, period.minutes] for period in periods] or [[1.0, 1.0]]).T
+        for number, route in enumerate(self.problem.network.routes):
+            pair = self._pair_of_route.get(number, self._pair_named.get(_pair(route)))
+            own = route.period_scales if periods and route.period_scales else 1.0
+            flow = round(route.flow * float(np.average(common * own, weights=minutes)), _DECIMALS)
+            if scales is None:
+                route = replace(route, flow=flow, period_scales=())
+            elif pair is not None and route.flow and not self.is_given[pair]:
+                factors = (scales[pair] / np.maximum(common, 1e-3)).round(3)
+                route = replace(route, flow=flow, period_scales=tuple(factors.tolist()))
+            routes.append(route)
+        return replace(self.problem, network=replace(self.problem.network, routes=tuple(routes)))
+
     def pinned(self, flows: Values) -> Problem:
         """With each path as a kept route of that flow, and nothing else."""
         pairs = [pair for pair in self.pairs for _ in pair.paths]

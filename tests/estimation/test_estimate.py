@@ -23,11 +23,11 @@ links:
 
 @pytest.fixture
 def estimate(tmp_path):
-    def run(counts, traffic="demand: {A: {B: 400}, D: {E: 500}}", **options):
+    def run(counts, traffic="demand: {A: {B: 400}, D: {E: 500}}", heading="link,count", **options):
         (tmp_path / "network.yaml").write_text(NETWORK + traffic)
         (tmp_path / "plan.yaml").write_text("cycle: 60\nstage_starts: {J: [0, 30]}")
         (tmp_path / "config.yaml").write_text("network: network.yaml\nexisting_plan: plan.yaml")
-        (tmp_path / "counts.csv").write_text(f"link,count\n{counts}")
+        (tmp_path / "counts.csv").write_text(f"{heading}\n{counts}")
         return detranspfe.estimate(
             tmp_path / "config.yaml", tmp_path / "counts.csv", tmp_path / "out", **options
         )
@@ -105,3 +105,14 @@ def test_a_corridors_fixed_flows_become_a_matrix(tmp_path, cli):
     assert sum(row.flow for row in problem.network.demand) > 0.9 * sum(
         pair.flow for pair in problem.path_sets
     )
+
+
+def test_routes_follow_their_own_counts_through_the_periods(estimate):
+    routes = "routes: [{origin: A, destination: C, links: [north], flow: 9},"
+    routes += "{origin: D, destination: E, links: [side], flow: 9}]"
+    result = estimate("north,50,150\nside,150,50", routes, heading="link,07:00-07:30,07:30-08:00")
+    problem = load_problem(result.config)
+    by_period = {pair.origin: pair.flow * np.array(pair.period_scales) for pair in problem.path_sets}
+    assert by_period["A"] == pytest.approx([100, 300], abs=25)
+    assert by_period["D"] == pytest.approx([300, 100], abs=25)
+    assert result.fit["geh"].max() < 0.2
