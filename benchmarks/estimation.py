@@ -4,8 +4,8 @@
     python -m benchmarks.estimation city FILE.sumocfg [--seeds N] [--no-plans] [--work DIR]
 
 A city's counts are the turns made in one SUMO run. The outdated prior is the true demand made steady, with
-each pair's flow times a log-normal factor. The random prior is randomTrips.py's. SUMO's routeSampler.py samples
-from the routes that were driven, or from the random ones. The work folder keeps finished steps.
+each pair's flow times a log-normal factor. The random prior is randomTrips.py's. SUMO's routeSampler.py
+samples from the routes that were driven, or from the random ones. The work folder keeps finished steps.
 """
 
 import json
