@@ -13,7 +13,7 @@ from benchmarks.measuring import Cost, command, median_costs, two_cores_against_
 from detranspfe.cpus import allocated_cpus
 
 TRIPS_FOR_EACH_SIDE = 600  # in an hour, for each signal along a side of a generated city
-LARGEST_BUDGET = 80_000  # for 400 signals, whose default budget takes twenty minutes
+LARGEST_BUDGET = 80_000  # for 400 signals, whose default budget takes minutes
 
 
 def measure(folder: Path) -> Iterator[str]:

@@ -20,8 +20,11 @@ from tests.generated import grid, problem
 
 PAPERS_ALPHA = 0.000277778
 LOWEST_KNOWN = {PAPERS_ALPHA: 677.81, 0.1: 549.42}
-DEMAND_SCALES = (0.6, 0.8, 1.1, 1.2)
+# α and demand. The schedule of `hybrid` was chosen on the first kind alone.
+TUNED_ON = [(alpha, scale) for alpha in LOWEST_KNOWN for scale in (0.6, 0.8, 1.0, 1.2)]
+LEFT_OUT = [(alpha, scale) for alpha in (PAPERS_ALPHA, 0.01, 0.04, 0.1) for scale in (0.7, 0.9, 1.1)]
 GRIDS = ((1, 6), (2, 3), (3, 3), (1, 12), (4, 4))  # rows and columns of signals
+FRESH_SEED = 1000  # no choice was made on the seeds from here on
 LONG = 3  # a long search of a city has this many default budgets
 
 
@@ -66,7 +69,7 @@ def trace(given: Problem, seed: int) -> Trace:
 
 def gaps(found: np.ndarray, lowest: float) -> str:
     """The mean and the worst, above the lowest."""
-    return f"{found.mean() / lowest - 1:.2%} | {found.max() / lowest - 1:.2%}"
+    return f"{np.mean(found / lowest - 1):.2%} | {found.max() / lowest - 1:.2%}"
 
 
 def rivals(seeds: int) -> Iterator[str]:
@@ -83,20 +86,21 @@ def rivals(seeds: int) -> Iterator[str]:
 
 def against_long_searches(label: str, given: Problem, seeds: int) -> str:
     """The long searches are two of `hybrid`, on other seeds, with ten times the budget or more."""
-    found = indices(with_optimizer(given, evaluations=4400), range(seeds))
-    long = indices(with_optimizer(given, evaluations=60_000), range(1000, 1002))
+    found = indices(with_optimizer(given, evaluations=4400), range(FRESH_SEED, FRESH_SEED + seeds))
+    long = indices(with_optimizer(given, evaluations=60_000), range(2))
     lowest = min(found.min(), long.min())
-    return f"| {label} | {lowest:.2f} | {gaps(found, lowest)} | {np.mean(found <= 1.01 * lowest):.0%} |"
+    shares = (np.mean(found <= (1 + gap) * lowest) for gap in (0.005, 1e-6))
+    return f"| {label} | {lowest:.2f} | {gaps(found, lowest)} | {' | '.join(f'{s:.0%}' for s in shares)} |"
 
 
 def others(seeds: int) -> Iterator[str]:
-    yield "| Problem | Lowest found | Mean | Worst | Seeds within 1% |"
-    for alpha in LOWEST_KNOWN:
-        for scale in DEMAND_SCALES:
-            yield against_long_searches(f"α = {alpha}, demand × {scale}", paper(alpha, scale), seeds)
+    yield "| Problem | Lowest found | Mean | Worst | Within 0.5% | At the lowest |"
+    for cases, count in ((TUNED_ON, seeds), (LEFT_OUT, -(-seeds // 2))):
+        for alpha, scale in cases:
+            yield against_long_searches(f"α = {alpha}, demand × {scale}", paper(alpha, scale), count)
     for rows, columns in GRIDS:
         network = grid(rows, columns, seed=11, entering=600)
-        yield against_long_searches(network.name, problem(network), seeds)
+        yield against_long_searches(network.name, problem(network), -(-seeds // 5))
 
 
 def cities(configs: Sequence[Path], seeds: int) -> Iterator[str]:
@@ -116,7 +120,7 @@ def cities(configs: Sequence[Path], seeds: int) -> Iterator[str]:
 
 @click.command()
 @click.argument("sections", nargs=-1, type=click.Choice(["rivals", "others", "cities"]))
-@click.option("--seeds", type=click.IntRange(1), help="Default: 100 for rivals, 30 for others, 2 for cities.")
+@click.option("--seeds", type=click.IntRange(1), help="Default: 100 for rivals and others, 2 for cities.")
 @click.option(
     "--city",
     "configs",
@@ -128,7 +132,7 @@ def main(sections: tuple[str, ...], seeds: int | None, configs: tuple[Path, ...]
     """Runs these sections, or all, on one core. Times are CPU seconds, followed by evaluations."""
     tables = {
         "rivals": rivals(seeds or 100),
-        "others": others(seeds or 30),
+        "others": others(seeds or 100),
         "cities": cities(configs, seeds or 2),
     }
     for section in sections or tables:

@@ -6,8 +6,8 @@ PAPERS_BUDGET, PAPERS_JUNCTIONS = 4400, 6
 _MOST_SMALL_JUNCTIONS = 10
 _SCARCE_FOR_EACH_JUNCTION, _MOST_SMALL_JUNCTIONS_IF_SCARCE = 800, 25
 _FOR_EACH_FURTHER_JUNCTION = 15_000
-_MOST_BY_DEFAULT = 400_000  # by then, one junction's luck hardly shows in the index
-_MORE_FOR_LAYOUTS = 5
+_MOST_FOR_TIMING = 300_000  # by then, one junction's luck hardly shows in the index
+_MORE_FOR_LAYOUTS, _MOST_FOR_LAYOUTS = 5, 400_000
 _LINK_SECONDS_IN_A_TURN = 4_000_000  # links × cycle × blocks that score in a fraction of a second
 _MOST_IN_STEP, _MOST_IN_STEP_WITH_LAYOUTS = 256, 16
 
@@ -21,13 +21,13 @@ def is_large(junctions: int, evaluations: int) -> bool:
 def timing_budget(junctions: int) -> int:
     """The evaluations that one layout of so many junctions needs."""
     further = max(0, junctions - PAPERS_JUNCTIONS) * _FOR_EACH_FURTHER_JUNCTION
-    return min(PAPERS_BUDGET + further, _MOST_BY_DEFAULT)
+    return min(PAPERS_BUDGET + further, _MOST_FOR_TIMING)
 
 
 def budget(problem: Problem) -> int:
     """The plans that one run may have scored. The default is the same for every optimiser."""
     default = timing_budget(len(problem.retimed)) * (_MORE_FOR_LAYOUTS if varies_layout(problem) else 1)
-    return problem.settings.optimizer.evaluations or min(default, _MOST_BY_DEFAULT)
+    return problem.settings.optimizer.evaluations or min(default, _MOST_FOR_LAYOUTS)
 
 
 def varies_layout(problem: Problem) -> bool:

@@ -13,6 +13,7 @@ from detranspfe.search.plans.sums import Sums
 
 _DELAY_AT_A_SIGNAL = 30.0  # s; drivers who are blind to that much keep their routes
 _MOST_TERMS = 2_000_000  # in the sums for all the loadings drawn at once
+_REACH, _FEW_JUNCTIONS = 3, 10  # among few junctions, arcs follow a platoon over so many streets
 _WIDEST_TASTE = 6.0  # the standard deviation of the logarithm of a path's share
 
 
@@ -22,6 +23,7 @@ class Arc(NamedTuple):
     source: int
     target: int
     time: float
+    direct: bool  # no other stream lies between them
 
 
 class Loadings(NamedTuple):
@@ -51,7 +53,9 @@ class Traffic:
         crossings = ((link_index[link], p, 1.0) for p, path in enumerate(paths) for link in path)
         self._links = Sums(crossings, len(link_index))
         self._lanes, self._streams = _lanes(link_index, [link for _, link in streams])
-        self.arcs, self._arc_flows = _arcs(problem, paths, streams)
+        self.arcs, self._arc_flows = _arcs(
+            problem, paths, streams, _REACH if len(free) <= _FEW_JUNCTIONS else 1
+        )
         assignment = problem.settings.assignment
         feeling = assignment.reroute * assignment.dispersion * assignment.perceived_delay
         self._widest_taste = _WIDEST_TASTE * min(1, feeling * _DELAY_AT_A_SIGNAL)
@@ -63,8 +67,10 @@ class Traffic:
         # Each pair of junctions that traffic passes one after the other, and how strongly it ties them.
         self.streets: dict[tuple[int, int], float] = {}
         for arc, flow in zip(self.arcs, self.usual.arc_flow[:, 0].tolist(), strict=True):
-            one, other = sorted((streams[arc.source][0], streams[arc.target][0]))
-            self.streets[one, other] = self.streets.get((one, other), 0.0) + (1 + flow) / (30 + abs(arc.time))
+            if arc.direct:
+                one, other = sorted((streams[arc.source][0], streams[arc.target][0]))
+                tie = (1 + flow) / (30 + abs(arc.time))
+                self.streets[one, other] = self.streets.get((one, other), 0.0) + tie
         home = _nearest_junctions(paths, {link.id: j for j, link in streams})
         # The junction to which each link's cost is put down; one beyond the last if there is none.
         self.junction_of_link = np.array([home.get(link, len(free)) for link in network.links], np.int64)
@@ -100,15 +106,16 @@ def _lanes(link_index: dict[str, int], streams: list[Link]) -> tuple[Sums, Sums]
 
 
 def _arcs(
-    problem: Problem, paths: list[tuple[str, ...]], streams: list[tuple[int, Link]]
+    problem: Problem, paths: list[tuple[str, ...]], streams: list[tuple[int, Link]], reach: int
 ) -> tuple[list[Arc], Sums]:
     """The arcs, and what turns path flows into theirs."""
     stream_of = {link.id: stream for stream, (_, link) in enumerate(streams)}
     users: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for p, path in enumerate(paths):
         stop_lines = [place for place, link in enumerate(path) if link in stream_of]
-        for start, end in itertools.pairwise(stop_lines):
-            users[path[start : end + 1]].append(p)
+        for apart in range(1, reach + 1):
+            for start, end in zip(stop_lines, stop_lines[apart:], strict=False):
+                users[path[start : end + 1]].append(p)
     arcs: list[Arc] = []
     entries = []
     for links, used_by in users.items():
@@ -116,7 +123,7 @@ def _arcs(
         if streams[source][0] != streams[target][0]:
             entries += [(len(arcs), p, 1.0) for p in used_by]
             time = problem.network.travel_time(links) - streams[source][1].free_flow_time
-            arcs.append(Arc(source, target, time))
+            arcs.append(Arc(source, target, time, not any(link in stream_of for link in links[1:-1])))
     return arcs, Sums(entries, len(arcs))
 
 

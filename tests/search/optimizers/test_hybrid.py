@@ -13,10 +13,11 @@ from tests.search.support import LOWEST_KNOWN, ROOT, Recording, finished, indice
 
 
 @pytest.mark.parametrize(("dispersion", "lowest"), [(0.000277778, LOWEST_KNOWN), (0.1, 549.42)])
-def test_100_seeds_reach_the_lowest_known_index(dispersion, lowest):
-    found = indices(paper(f"assignment.dispersion={dispersion}"), range(100))
-    assert found.mean() <= 1.002 * lowest
-    assert found.max() <= 1.01 * lowest
+def test_most_seeds_reach_the_lowest_known_index(dispersion, lowest):
+    found = indices(paper(f"assignment.dispersion={dispersion}"), range(30))
+    assert found.mean() <= 1.001 * lowest
+    assert found.max() <= 1.005 * lowest
+    assert np.median(found) == pytest.approx(lowest, abs=0.005)
 
 
 def test_it_finds_the_optimum_that_enumeration_gives():

@@ -140,7 +140,7 @@ def test_a_start_plan_with_cycles_of_its_own_is_improved_on_a_common_one():
 
 def test_the_default_budget_grows_with_the_free_junctions():
     budgets = [budget(problem(grid(1, columns))) for columns in (1, 6, 7, 50, 200)]
-    assert budgets == [4400, 4400, 19_400, 400_000, 400_000]
+    assert budgets == [4400, 4400, 19_400, 300_000, 300_000]
 
 
 @EVERY_OPTIMISER

@@ -62,7 +62,8 @@ class Agenda:
         other = yield from self._grouping.regroup(best, self._share(0.25))
         other = yield from self._sweep(other, cycles=True)
         best = _better(best, other)
-        return _better(best, (yield from self._grouping.stretch(best, factors, self._share(0.15))))
+        best = _better(best, (yield from self._grouping.stretch(best, factors, self._share(0.15))))
+        return _better(best, (yield from self._grouping.unite(best, self._share(0.1))))
 
     def _sweep(self, best: Found, cycles: bool = False) -> Steps[Found]:
         return self._sweeps.sweep(best, self._share(0.25), cycles)

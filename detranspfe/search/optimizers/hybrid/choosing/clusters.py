@@ -7,7 +7,7 @@ import numpy as np
 
 from detranspfe.search.plans.limits import Reals
 
-_LEAST_GAIN = 0.003  # of a cluster's cost, for it to be split
+_LEAST_GAIN = 0.01  # of the smaller part's cost, for a cluster to be split
 
 
 class _Cluster(NamedTuple):

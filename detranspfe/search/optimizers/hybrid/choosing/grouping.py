@@ -18,6 +18,7 @@ from detranspfe.search.optimizers.hybrid.choosing.sweeps import Steps
 from detranspfe.search.plans.limits import Reals
 
 _RUNG_RATIO = 1.14
+_ALIKE = 0.06  # cycles that differ by this share do about as well
 _BRIEF_HEAT = 0.005
 _FOR_RUNGS = 0.75  # of the evaluations; the rest settle the plan that is put together from them
 
@@ -71,6 +72,21 @@ class Grouping:
         for factor in (1.0, *factors):
             rungs.append((yield from self._rung(best.plan, self._stretched(layout, factor), each)))
         return (yield from self._assemble(rungs, self._groups(layout), int((1 - _FOR_RUNGS) * evaluations)))
+
+    def unite(self, best: Found, evaluations: int) -> Steps[Found]:
+        """Puts each group on the cycle of a larger one that it adjoins, if the two are much the same."""
+        layout = before = self._freedom.layout_of(best.plan)
+        for group in sorted(self._groups(layout), key=len, reverse=True):
+            members = {self._names[j]: layout.variants[self._names[j]] for j in group}
+            now, cycles = members[self._names[group[0]]].cycle, self._freedom.cycles(members.items())
+            beside = {self._names[j] for ends in self._streets if set(ends) & set(group) for j in ends}
+            sizes = {cycle: len(names) for cycle, names in layout.groups().items() if beside & set(names)}
+            alike = (cycle for cycle in sizes if cycle in cycles and abs(cycle / now - 1) <= _ALIKE)
+            cycle = max(alike, key=sizes.__getitem__, default=now)
+            layout = layout.with_variants({name: own._replace(cycle=cycle) for name, own in members.items()})
+        if layout == before:
+            return best
+        return (yield Anneal(layout.recentred(), best.plan, evaluations, _BRIEF_HEAT))
 
     def _groups(self, layout: Layout) -> list[list[int]]:
         """The units, joined wherever a street runs between two on one cycle."""

@@ -20,7 +20,8 @@ _SCREENING = (ANY_OFFSET, 0.1, 0.05)
 _FINAL = (0.06, 0.04, ANY_OFFSET, 0.03, 0.02, 0.01, 0.01)
 _SETTLING = (0.03, 0.02, 0.01, 0.01)
 _MOST_TRIED, _MOST_TRIED_IF_LARGE, _LARGE = 32, 6, 50  # each trial packs the network again
-_LEAST_GAIN = 0.001  # of a neighbourhood's cost; for less, drivers and engineers are spared the change
+# Of a neighbourhood's cost. For less, drivers and engineers are spared another order, or another cycle.
+_LEAST_GAIN, _LEAST_GAIN_FOR_A_CYCLE = 0.001, 0.005
 
 
 class Trial(NamedTuple):
@@ -98,11 +99,7 @@ class Sweeps:
 
     def _adopt(self, best: Found, trials: Mapping[str, list[Trial]]) -> Steps[Found]:
         """A neighbourhood's cost misses what falls further away, so the whole index has the last word."""
-        gains = {
-            name: (1 - _LEAST_GAIN) * now.cost - others[0].cost
-            for name, (now, *others) in trials.items()
-            if others
-        }
+        gains = {name: _gain(now, others[0]) for name, (now, *others) in trials.items() if others}
         winners = sorted((name for name in gains if gains[name] > 0), key=lambda name: -gains[name])
         waiting = [winners] if winners else []
         while waiting:
@@ -114,6 +111,11 @@ class Sweeps:
             elif len(names) > 1:
                 waiting += [names[len(names) // 2 :], names[: len(names) // 2]]
         return best
+
+
+def _gain(now: Trial, other: Trial) -> float:
+    least = _LEAST_GAIN if other.variant.cycle == now.variant.cycle else _LEAST_GAIN_FOR_A_CYCLE
+    return (1 - least) * now.cost - other.cost
 
 
 def _ranked(trials: list[Trial]) -> list[Trial]:

@@ -1,6 +1,7 @@
 """The evolution in `hybrid`: trial plans by DE, and a selection that keeps different plans alive."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from detranspfe.network.space import Rows
 from detranspfe.search.optimizers.hybrid.timing.annealing import Population
@@ -10,6 +11,9 @@ from detranspfe.search.protocol import SearchTask
 
 _MOST_MUTATION = 0.5
 _NICHE, _CROWDING = 0.7, 0.5  # the distance within which plans crowd each other; what a twin is charged
+_BASIN = 0.25  # the distance within which two plans descend to the same one
+# A plan's rank, and a multiple of its cycle.
+_HOPS_FROM = ((0, 1), (0, 0.87), (0, 1.16), (1, 1), (2, 1), (0, 0.94), (1, 1.1), (1, 0.9))
 
 
 def trials(task: SearchTask, population: Population, cycles: Reals, redrafted: float) -> Rows:
@@ -31,22 +35,57 @@ def trials(task: SearchTask, population: Population, cycles: Reals, redrafted: f
     return rows
 
 
+def hops(task: SearchTask, population: Population, count: int) -> Rows:
+    """The best plans at nearby cycles, each with one offset or group of them moved far, and another a little.
+
+    Drafts favour some patterns of offsets. A deeper one that they miss is often one such hop from theirs.
+    """
+    rng, moves, ranked = task.rng, task.moves, population.ranked().rows
+    bases, stretches = np.resize(_HOPS_FROM, (count, 2)).T
+    rows = ranked[np.minimum(bases.astype(int), len(ranked) - 1)]
+    rows = task.encoding.rescaled(rows, rows[:, 0] * stretches)
+    parts = [*moves.junctions, *moves.junctions, *moves.groups]
+    for turns in (rng.uniform(0.12, 0.88, count), rng.normal(0, 0.08, count)):
+        moves.apply(rows, np.arange(count), rng.choice(parts, count), (turns * rows[:, 0]).astype(np.int64))
+    return rows
+
+
+def strangers(task: SearchTask, known: Population, new: Population, count: int) -> Population:
+    """The best new plans that lie in other basins than the known ones, and than each other."""
+    new = new.ranked()
+    starts = _phases(task, new.rows)
+    chosen: list[int] = []
+    distance = np.min([_unlikeness(starts, own) for own in _phases(task, known.rows)], axis=0)
+    while len(chosen) < count and (far := np.flatnonzero(distance > _BASIN)).size:
+        chosen.append(far[0])
+        distance = np.minimum(distance, _unlikeness(starts, starts[far[0]]))
+    return new.take(np.array(chosen, np.int64)) if chosen else known
+
+
+def _phases(task: SearchTask, rows: Rows) -> NDArray[np.complex128]:
+    cycles = task.encoding.cycle_of_each(rows[:, 0])[:, task.encoding.greens]
+    return phasor(rows[:, task.encoding.columns] / cycles)
+
+
+def _unlikeness(phases: NDArray[np.complex128], other: NDArray[np.complex128]) -> Reals:
+    """From 0, for plans that differ only in when time starts, to 1."""
+    return np.sqrt(np.maximum(1 - np.abs((phases * other.conj()).mean(axis=1)), 0))
+
+
 def survivors(task: SearchTask, population: Population, count: int) -> Population:
     """The best plans, where each is charged for being like one already chosen.
 
     Without that, copies from the basin that is quickest to descend would crowd out a deeper one.
     """
     rows, scores = population
-    cycles = task.encoding.cycle_of_each(rows[:, 0])[:, task.encoding.greens]
-    starts, lengths = phasor(rows[:, task.encoding.columns] / cycles), np.log(rows[:, 0])
+    starts, lengths = _phases(task, rows), np.log(rows[:, 0])
     crowding = np.zeros(len(rows))
     chosen: list[int] = []
     for _ in range(min(count, len(rows))):
         charged = scores * (1 + _CROWDING * crowding)
         charged[chosen] = np.inf
         chosen.append(member := int(charged.argmin()))
-        likeness = np.abs((starts * starts[member].conj()).mean(axis=1))
-        distance = np.sqrt(np.maximum(1 - likeness, 0)) + np.abs(lengths - lengths[member])
+        distance = _unlikeness(starts, starts[member]) + np.abs(lengths - lengths[member])
         crowding = np.maximum(crowding, 1 - distance / _NICHE)
     return population.take(np.array(chosen))
 

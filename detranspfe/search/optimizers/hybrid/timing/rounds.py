@@ -14,15 +14,23 @@ from detranspfe.model.evaluator import BLOCK
 from detranspfe.network.space import Rows
 from detranspfe.search.budget import PAPERS_BUDGET, PAPERS_JUNCTIONS
 from detranspfe.search.optimizers.hybrid.timing.annealing import Annealer, Cooling, Population
-from detranspfe.search.optimizers.hybrid.timing.breeding import best_of_each_cycle, survivors, trials
+from detranspfe.search.optimizers.hybrid.timing.breeding import (
+    best_of_each_cycle,
+    hops,
+    strangers,
+    survivors,
+    trials,
+)
 from detranspfe.search.optimizers.hybrid.timing.chains import Chains
 from detranspfe.search.optimizers.hybrid.timing.merging import Merging, step_size
+from detranspfe.search.optimizers.hybrid.timing.surface import surface_budget
 from detranspfe.search.plans.limits import Reals
 from detranspfe.search.protocol import SearchTask
 
 COLD = 0.0005
-_DRAFT_SHARE, _TRIAL_SHARE, _MOST_AT_ONCE = 0.08, 0.04, 2048
+_DRAFT_SHARE, _TRIAL_SHARE, _MOST_AT_ONCE = 0.08, 0.045, 2048
 _FIRST_CYCLES = 16
+_MOST_HOPPING, _RESTING = 10, 3  # junctions; plans that sit out a round of hops
 # With few steps to spend there are fewer members, and less heat, from which they could not recover.
 _FEWEST_STEPS, _HEAT_FOR_EACH_STEP = 4, 0.0008
 _AMPLE_STEPS = 200
@@ -33,6 +41,7 @@ class Round(NamedTuple):
     share: float  # of the evaluations for annealing, in proportion to the other rounds'
     heat: float  # at its start; see `Cooling`
     spread: float = 0.0  # of its trials' cycles, as a share of the cycle; 0 for no trials
+    hopping: bool = False  # its members are hops from the best plans, which sit it out
 
 
 class Schedule(Protocol):
@@ -41,39 +50,64 @@ class Schedule(Protocol):
     def first_cycles(self) -> Reals:
         """A cycle for each plan to draft."""
 
-    def trials(self, population: Population, spread: float) -> Rows: ...
+    def trials(self, population: Population, round_: Round) -> Rows | None:
+        """New plans for the round to select from."""
 
     def annealer(self, old: Population, new: Population, round_: Round, evaluations: int) -> Annealer:
         """Selects the round's members from those of the last, and from the plans scored since."""
 
 
 class SmallNetwork:
-    rounds: Sequence[Round] = (
+    _WITH_HOPS = (
+        Round(8, 11, 0.004),
+        Round(15, 28, 0.003, 0.2),
+        Round(4, 9, 0.002),
+        Round(7, 21, 0.002, hopping=True),
+        Round(3, 6, 0.002),
+        Round(6, 16, 0.002, hopping=True),
+        Round(3, 9, 0.002),
+    )
+    # Among more junctions a hop changes too little, and a descent takes too long.
+    _WITHOUT_HOPS = (
         Round(8, 15, 0.004),
         Round(16, 31, 0.003, 0.2),
         Round(8, 23, 0.002, 0.2),
-        Round(4, 15, 0.002),
-        Round(2, 4, 0.001),
+        Round(4, 19, 0.002),
     )
+    _IN_PLACE_OF_A_SURFACE = (Round(2, 12, 0.001),)
 
     def __init__(self, task: SearchTask) -> None:
         self._task = task
         # Fewer evaluations than the paper's mean fewer members. More go half to members, half to annealing.
         riches = task.budget / PAPERS_BUDGET * min(1, PAPERS_JUNCTIONS / max(1, len(task.moves.junctions)))
         self._breadth = min(riches, math.sqrt(riches), 16)
+        self._resting: Population | None = None
+        few = len(task.moves.junctions) <= _MOST_HOPPING
+        self._drafted = _TRIAL_SHARE if few else _DRAFT_SHARE
+        self.rounds: Sequence[Round] = (self._WITH_HOPS if few else self._WITHOUT_HOPS) + (
+            () if surface_budget(task) else self._IN_PLACE_OF_A_SURFACE
+        )
 
     def first_cycles(self) -> Reals:
         low, high = self._task.space.min_cycle, self._task.space.max_cycle
-        return np.rint(low * (high / low) ** self._task.rng.random(_portion(self._task, _DRAFT_SHARE)))
+        return np.rint(low * (high / low) ** self._task.rng.random(_portion(self._task, self._drafted)))
 
-    def trials(self, population: Population, spread: float) -> Rows:
-        rng, count = self._task.rng, _portion(self._task, _TRIAL_SHARE)
+    def trials(self, population: Population, round_: Round) -> Rows | None:
+        rng, count, spread = self._task.rng, _portion(self._task, _TRIAL_SHARE), round_.spread
+        if not spread:
+            return hops(self._task, population, count) if round_.hopping else None
         better = population.ranked().rows[: max(1, len(population.rows) // 2), 0]
         cycles = rng.choice(better, count) * np.exp(spread * rng.standard_normal(count))
         return trials(self._task, population, cycles, redrafted=1.0)
 
     def annealer(self, old: Population, new: Population, round_: Round, evaluations: int) -> Annealer:
-        members = survivors(self._task, old.joined(new), max(1, round(round_.members * self._breadth)))
+        count = max(1, round(round_.members * self._breadth))
+        old, self._resting = old.joined(self._resting) if self._resting else old, None
+        if round_.hopping:
+            self._resting = survivors(self._task, old, _RESTING)
+            members = strangers(self._task, self._resting, new, count)
+        else:
+            members = survivors(self._task, old.joined(new), count)
         return Chains(self._task, members, Cooling(evaluations, round_.heat, 0.7 * round_.heat))
 
 
@@ -106,9 +140,11 @@ class LargeNetwork:
         ladder = np.rint(np.geomspace(space.min_cycle, space.max_cycle, min(_FIRST_CYCLES, count)))
         return ladder.repeat(min(BLOCK, count // len(ladder)))
 
-    def trials(self, population: Population, spread: float) -> Rows:
+    def trials(self, population: Population, round_: Round) -> Rows | None:
+        if not round_.spread:
+            return None
         best = population.ranked().rows[0, 0]
-        cycles = best + np.ceil(spread * best) * np.array([-3, -2, -1, 1, 2, 3])
+        cycles = best + np.ceil(round_.spread * best) * np.array([-3, -2, -1, 1, 2, 3])
         count = min(BLOCK, math.ceil(_portion(self._task, _TRIAL_SHARE) / len(cycles)))
         return trials(self._task, population, cycles.repeat(count), redrafted=0.5)
 

@@ -45,8 +45,8 @@ class TimingSearch:
             if (request := self._annealer.ask()) is not None:
                 return request
             self._population, self._annealer = self._annealer.best, None
-            if self._rounds and self._rounds[0].spread:
-                self._newcomers = self._schedule.trials(self._population, self._rounds[0].spread)
+            if self._rounds:
+                self._newcomers = self._schedule.trials(self._population, self._rounds[0])
         return self._newcomers
 
     def tell(self, scores: Scores) -> None:
