@@ -56,7 +56,7 @@ def estimate(inputs: Inputs, counts_key: Node, folder: Path, fixed: bool = False
 
 
 def _as_demand(inputs: Inputs, counts: Counts) -> tuple[Traffic, Fitted, list[str]]:
-    problem, notes = inputs.config.problem, []
+    problem, notes = priors.unscaled(inputs.config.problem), []
     if own := inputs.network_file.fixed:
         problem = priors.released(problem, own)
     if not (has_scale := priors.has_demand(problem)):

@@ -25,6 +25,17 @@ def has_demand(problem: Problem) -> bool:
     return bool(traffic.demands[~traffic.is_given].any())
 
 
+def unscaled(problem: Problem) -> Problem:
+    """With `demand_scale` taken into the flows, so that the files that are written hold true ones."""
+    network, scale = problem.network, problem.settings.demand_scale
+    if scale == 1 or problem.settings.demands:
+        return problem
+    demand = tuple(replace(row, flow=row.flow * scale) for row in network.demand)
+    routes = tuple(replace(route, flow=route.flow * scale) for route in network.routes)
+    settings = problem.settings.model_copy(update={"demand_scale": 1.0})
+    return replace(problem, network=replace(network, demand=demand, routes=routes), settings=settings)
+
+
 def with_even_demand(problem: Problem) -> Problem:
     """The same flow between every two zones that a path joins."""
     network = problem.network

@@ -72,6 +72,12 @@ def test_counts_that_disagree_share_the_gap(estimate):
     assert result.share_under_5 == pytest.approx(2 / 3)
 
 
+def test_the_written_flows_are_the_true_ones_whatever_the_scale(estimate):
+    problem = load_problem(estimate("entry,600", overrides={"demand_scale": 0.5}).config)
+    assert [row.flow for row in problem.network.demand] == pytest.approx([600, 250], abs=3)
+    assert problem.settings.demand_scale == 1
+
+
 def test_no_demand_is_needed(estimate):
     result = estimate("north,500\nsouth,100\nside,0", traffic="")
     assert result.fit["geh"].max() < 1

@@ -14,7 +14,7 @@ from detranspfe.formats.counts.options import Options, read_options
 from detranspfe.formats.counts.peak import find_peak
 from detranspfe.formats.counts.sheets.files import read_sheets
 from detranspfe.formats.counts.sumo_files import is_xml, read_sumo_counts
-from detranspfe.formats.counts.tallies import Naming, Tally
+from detranspfe.formats.counts.tallies import ENTERED, Naming, Tally
 from detranspfe.formats.tables.workbook import path_and_sheet
 from detranspfe.formats.text.files import path_named_by, read_bytes
 from detranspfe.formats.text.grammar import FLOW
@@ -103,5 +103,7 @@ def _name(steps: Steps, tally: Tally) -> str:
         return steps[0][0]
     place = tally.place
     return (
-        f"{place.junction.names[0]}.{place.heading}{place.turn}" if place.junction else ">".join(place.links)
+        f"{place.junction.names[0]}.{place.heading}{place.turn}"
+        if place.junction
+        else ">".join(place.links) + " entered" * (place.end == ENTERED)
     )

@@ -8,6 +8,7 @@ from detranspfe.errors import Finding
 
 CAR, HEAVY, BUS, MOTORCYCLE = "car", "heavy", "bus", "motorcycle"
 EVERY_KIND = frozenset((CAR, HEAVY, BUS, MOTORCYCLE))
+ENTERED, LEFT = "entered", "left"
 # Turns that are counted apart, but have no links of their own.
 BEAR_LEFT, BEAR_RIGHT, RIGHT_ON_RED = "L0", "R0", "RTOR"
 
@@ -28,6 +29,7 @@ class Place(NamedTuple):
     turn: str = ""
     links: tuple[str, ...] = ()
     in_sumo: bool = False
+    end: str = ""  # ENTERED or LEFT, of an edge that was counted at both ends
 
 
 class Vehicles(NamedTuple):

@@ -11,6 +11,7 @@ from detranspfe.spelling import rounded
 
 SERVICE_FILE = "level-of-service.csv"
 
+_LONGEST_KEY = 20  # letters; a longer name may wrap
 _NOTES = {
     JUNCTION: "Delay is the mean over all vehicles. v/c and the queue are those of the worst movement.",
     APPROACH: "",
@@ -55,7 +56,10 @@ def _table(study: Study, kind: str, rows: list[Any]) -> Table:
         columns["movement"] = [_movement(study, row) for row in rows]
     if any(names):
         columns["name" if kind == JUNCTION else "street"] = list(names)
-    kinds = "k" + "t" * (len(columns) - 1)
+    kinds = "".join(
+        "t" if any(len(str(cell)) > _LONGEST_KEY for cell in own if isinstance(cell, str)) else "k"
+        for own in columns.values()
+    )
     columns["flow (veh/h)"] = [rounded(row["flow"], ",.0f") for row in rows]
     for measure, heading in (
         ("delay", "delay{} (s)"),

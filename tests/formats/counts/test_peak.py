@@ -4,6 +4,9 @@ import pytest
 from detranspfe.errors import InputError
 from detranspfe.formats.checks.plausibility import implausible_inputs
 from detranspfe.formats.config.problem_files import load_inputs, load_problem, write_problem
+from detranspfe.formats.counts.reading import read_counts
+from detranspfe.formats.text.source import Faults, Node, Source
+from detranspfe.network.elements import Junction, Link, Network, Stage
 
 TIMES = ("07:00", "07:15", "07:30", "07:45", "08:00", "08:15")
 FIRST, SECOND = (90, 100, 100, 100, 10, 10), (10, 100, 200, 300, 200, 10)
@@ -101,3 +104,20 @@ def test_a_plain_network_takes_turn_counts_and_its_buses_are_among_them(tmp_path
     routes = load_inputs(tmp_path / "config.yaml").config.problem.network.routes
     assert sum(route.flow for route in routes if "a" in route.links) == pytest.approx(310)
     assert [route.flow for route in routes if route.links == ("b", "d")] == pytest.approx([100], abs=3)
+
+
+def test_a_sumo_edge_counts_at_the_end_that_has_a_signal(tmp_path):
+    links = {name: Link(name, 10, 1800) for name in ("a>b", "a>c", "d>c")}
+    network = Network("", {"J": Junction("J", (Stage(tuple(links)),))}, links)
+    edges = (
+        '<edge id="a" entered="1" left="30"/><edge id="c" entered="25" left="2"/><edge id="z" entered="9"/>'
+    )
+    (tmp_path / "edges.xml").write_text(
+        f'<meandata><interval begin="0" end="7200">{edges}</interval></meandata>'
+    )
+    counts = read_counts(Node(str(tmp_path / "edges.xml"), Source("", "", Faults())), network)
+    assert {count.steps: count.flow for count in counts.counts} == {
+        (("a>b", "a>c"),): 15,
+        (("a>c", "d>c"),): 12.5,
+    }
+    assert counts.summary[-1].startswith("1 count of edges")

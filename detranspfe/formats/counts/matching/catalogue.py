@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
+from detranspfe.formats.counts.tallies import ENTERED
 from detranspfe.formats.text.ids import Ids
 from detranspfe.network.counts.counted import Steps
 from detranspfe.network.elements import Network
@@ -19,6 +20,7 @@ class Catalogue:
         self.links = Ids("link", links or [move[0] for move in streets.movements()] if streets else links)
         self.far_side = "R" if streets and streets.drive_on == "left" else "L"  # which U-turns share
         self.approaches: dict[str, list[str]] = defaultdict(list)  # by road, or by SUMO's edge
+        self.exits: dict[str, list[str]] = {}  # the turns into each edge that leads from a signal
         self.turns: dict[tuple[str, ...], list[str]] = defaultdict(list)  # by the two edges
         # What each junction may be called, besides its id.
         self.junctions: dict[str, list[str]] = {}
@@ -44,7 +46,7 @@ class Catalogue:
             out_of[edges[0]] += names
             into[edges[-1]] += names
         signalled = network.junction_of_link()
-        self.approaches |= {edge: own for edge, own in into.items() if signalled.keys() >= set(own)}
+        self.exits = {edge: own for edge, own in into.items() if signalled.keys() >= set(own)}
         self.approaches |= {
             edge: own
             for edge, own in out_of.items()
@@ -60,11 +62,13 @@ class Catalogue:
                     text for text in (streets.nodes[road.node].name, road.street) if text not in (*names, "")
                 ]
 
-    def steps(self, names: Sequence[str]) -> Steps | None:
+    def steps(self, names: Sequence[str], end: str = "") -> Steps | None:
         """For a link, approach or edge, or for several that follow each other."""
         links = [link for name in names if (link := self.links.find(name))]
         if len(names) == 1:
             own = self.turns.get(tuple(names[0].split(">"))) or links or self.approaches.get(names[0])
+            if end == ENTERED or not (own or end):
+                own = self.exits.get(names[0])
             return (tuple(own),) if own else None
         if all(pair in self.turns for pair in pairwise(names)):
             return tuple(tuple(self.turns[pair]) for pair in pairwise(names))

@@ -12,7 +12,15 @@ from detranspfe.formats.counts.matching.catalogue import Catalogue
 from detranspfe.formats.counts.matching.junctions import match_junctions
 from detranspfe.formats.counts.options import Options, items
 from detranspfe.formats.counts.sheets.labels import label
-from detranspfe.formats.counts.tallies import BEAR_LEFT, BEAR_RIGHT, RIGHT_ON_RED, Naming, Place, Tally
+from detranspfe.formats.counts.tallies import (
+    BEAR_LEFT,
+    BEAR_RIGHT,
+    ENTERED,
+    RIGHT_ON_RED,
+    Naming,
+    Place,
+    Tally,
+)
 from detranspfe.formats.text.ids import Ids
 from detranspfe.formats.text.source import Faults
 from detranspfe.network.counts.counted import Steps
@@ -57,7 +65,9 @@ class Matcher:
                 node.label.fault(
                     f"the counts have no {shortened(text)}; write a label as in `A NB` or `A NBL`"
                 )
-        self._report(lost, bool(matched))
+        used = {tally.place.links for own in matched.values() for tally in own[:1]} - {()}
+        unused = {tally.place._replace(end=""): tally for tally in lost if tally.place.links not in used}
+        self._report(list(unused.values()), bool(matched))
         return matched
 
     def _at_junctions(self, tallies: Sequence[Tally]) -> list[Tally]:
@@ -102,7 +112,9 @@ class Matcher:
 
     def _of_links(self, place: Place, tally: Tally) -> Steps | None:
         text, catalogue = " ".join(place.links), self._catalogue
-        if (steps := self._stated(text)) is not None or (steps := catalogue.steps(place.links)):
+        if place.end == ENTERED and text in self._options.links:
+            return ()
+        if (steps := self._stated(text)) is not None or (steps := catalogue.steps(place.links, place.end)):
             return steps
         node, _, movement = text.replace(":", " ").replace("_", " ").rpartition(" ")
         if steps := catalogue.steps([f"{node}.{movement.upper()}"]):
