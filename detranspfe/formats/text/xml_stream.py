@@ -73,8 +73,10 @@ def parse_number(text: str) -> float | None:
         parts = [float(part) for part in text.split(":")]
     except ValueError:
         return None
+    if len(parts) == 1:  # nearly always, and a city has millions
+        return parts[0] if math.isfinite(parts[0]) else None
     value = sum(abs(part) * unit for part, unit in zip(reversed(parts), (1, 60, 3600, 86400), strict=False))
-    return math.copysign(value, parts[0]) if len(parts) in (1, 3, 4) and math.isfinite(value) else None
+    return math.copysign(value, parts[0]) if len(parts) in (3, 4) and math.isfinite(value) else None
 
 
 def read_elements(path: Path, including: tuple[Path, ...] = ()) -> Iterator[Element]:

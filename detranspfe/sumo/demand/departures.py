@@ -75,11 +75,21 @@ class Series(NamedTuple):
         ]
 
 
+def is_triggered(element: Element) -> bool:
+    """Whether it waits for a passenger, a container, another train or a TraCI client."""
+    return (element.get("depart") or element.get("begin")) in (
+        "triggered",
+        "containerTriggered",
+        "split",
+        "now",
+    )
+
+
 def read_series(element: Element, simulated: Window, scale: float = 1.0) -> Series | None:
-    """None for those who wait for a passenger, a container, another train or a TraCI client."""
+    """None for a triggered departure."""
     is_flow = element.tag.lower().endswith("flow")
     name = "begin" if is_flow else "depart"
-    if element.get(name) in ("triggered", "containerTriggered", "split", "now"):
+    if is_triggered(element):
         return None
     at_once = element.get(name) == "begin" or (is_flow and name not in element.attributes)
     begin = simulated.begin if at_once else element.number(name)

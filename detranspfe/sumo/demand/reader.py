@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from detranspfe.errors import InputError
 from detranspfe.formats.text.xml_stream import Element, read_elements
-from detranspfe.sumo.demand.departures import Series, Window, read_series
+from detranspfe.sumo.demand.departures import Series, Window, is_triggered, read_series
 from detranspfe.sumo.demand.doubts import Doubt, DoubtCollector
 from detranspfe.sumo.demand.journey_catalogue import STOPPING_PLACES, JourneyCatalogue
 from detranspfe.sumo.demand.journeys import Journey, Place
@@ -92,7 +92,7 @@ class DemandReader:
             self.skipped["further laps of repeated routes"] += max(0, route.number("repeat", 0, signed=True))
         if element.tag in _VEHICLES:
             self._flows |= {element.get("id")} if element.tag == "flow" else set()
-            if read_series(element, self.simulated) is None:
+            if is_triggered(element):
                 self._triggered.append(element)
             else:
                 self._add_vehicles(element)

@@ -61,6 +61,8 @@ def read_rings(logic: Element, parameters: Mapping[str, str], offset: float, ste
         )
 
     coordinated = _numbers(parameters.get("coordinatePhases", parameters.get("barrier2Phases", "")))
+    if not phases.keys() & set(coordinated):
+        raise logic.error("the parameter coordinatePhases or barrier2Phases must name phases of its rings")
     is_170 = "170" in parameters.get("controllerType", "")
     reference = OffsetReference(
         tuple(dict.fromkeys(n for n in coordinated if n in phases)), "end" if is_170 else "first_green"
