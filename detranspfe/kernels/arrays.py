@@ -59,6 +59,7 @@ class Signals(Struct):
 
     junctions: int
     stage_start: Ints  # by junction
+    runs: Ints  # by junction: how often its stages come round in a cycle
     opens_stage: Ints
     opens_lag: Reals
     closes_stage: Ints
@@ -94,6 +95,7 @@ class Lanes(Struct):
     member_start: Ints
     member_link: Ints
     member_share: Reals  # of the link's flow
+    member_aside: Reals  # vehicles that can wait for a gap clear of a shared lane
     member_delay_cost: Reals  # G·d
     member_stop_cost: Reals  # K·k/100
     usable_storage: Reals
@@ -190,8 +192,8 @@ class State(Struct):
     revised: Singles = per("congested lane")  # 1 if its profile is not the anchor's
     missed_green: Singles = per("congested lane")  # delay added by waiting outside it, in veh-h/h
     green_lost: Singles = per("hold")  # as a share of the held lane's
+    holding: Singles = per("hold")  # the share of the cycle in which it leaves a vehicle standing
     hold_wait: Singles = per("hold")  # s a vehicle
-    holding: Singles = per("hold")  # share of the cycle
 
 
 class SolverScratch(Struct):
@@ -225,6 +227,8 @@ class LaneScratch(Struct):
     protected: Singles = per("second")
     member_red: Singles = per("second")
     member_rate: Singles = per("member", "second")
+    unopposed_rate: Singles = per("member", "second")
+    free_places: Singles = per("member")  # inside the junction
     member_fraction: Singles = per("member")
     at_head: Singles = per("member")
 

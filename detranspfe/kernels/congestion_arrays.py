@@ -22,9 +22,15 @@ class Holds(Struct):
     feed: Ints  # −1 at a bay
     lag: Ints  # from the held stop line to the full one
     storage: Reals  # vehicles that the full lane takes before it holds the other
+    spread: Reals  # how much longer than the mean its queue is in a busy cycle, as a share
     grip: Reals  # the share of the held lane's traffic that cannot get past
     bystanders: Reals  # the part of that share which is not bound for the full link
     order: Ints  # downstream first
+    # While hold `barring` lasts, lane `barred` finds no gaps, and loses this share of its capacity.
+    bars: int
+    barring: Ints
+    barred: Ints
+    bar_share: Reals
     rings: int
     ring_start: Ints
     ring_hold: Ints
@@ -48,11 +54,10 @@ class Congestion(Struct):
     saturation_flow: Reals  # by lane
     pooling: Reals  # 1 over the number of lanes between which its drivers can choose
     is_signalled: Ints
-    gives_way: Ints  # the lane's capacity depends on gaps, or on who is at its head
+    yielding: Reals  # the share of its traffic that waits for gaps
     periods: Periods
     holds: Holds
     riders: Riders
-    knobs: Reals
 
 
 class CongestionScratch(Struct):
@@ -61,6 +66,8 @@ class CongestionScratch(Struct):
     capacity: Singles = per("congested lane")  # less what full lanes take
     randomness: Singles = per("congested lane")  # c
     regularity: Singles = per("congested lane")  # 1 − I of its departures
+    uniform_wait: Singles = per("congested lane")  # these two in hours for each vehicle
+    gap_wait: Singles = per("congested lane")
     surplus: Singles = per("congested lane")  # outflow less demand, over the mean flow
     queue: Singles = per("congested lane")  # left over as the period ends
     mean_queue: Singles = per("congested lane")
@@ -70,7 +77,6 @@ class CongestionScratch(Struct):
     random_delay: Singles = per("congested lane")
     blocking: Singles = per("congested lane")
     delay_cost: Singles = per("congested lane")
-    spilling: Singles = per("hold")  # the chance that it holds at a given moment
     locks: Singles = per("ring")  # how many to expect, and in the end the chance of one
     rider_delay: Singles = per("rider")  # s a vehicle
     by_period: Singles = per("traced period", "congested lane", "period result")

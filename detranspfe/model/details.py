@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.congestion.overflow import PERIOD_RESULTS
+from detranspfe.kernels.congestion.index import PERIOD_RESULTS
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 from detranspfe.model.evaluation import Column, Evaluation, Gridlock, PeriodResults, Profile, StreamResults
 from detranspfe.model.packing.choices import Choices

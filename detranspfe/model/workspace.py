@@ -15,7 +15,7 @@ from detranspfe.kernels.arrays import (
     Work,
 )
 from detranspfe.kernels.assignment.successive_averages import MEMORY
-from detranspfe.kernels.congestion.overflow import PERIOD_RESULTS
+from detranspfe.kernels.congestion.index import PERIOD_RESULTS
 from detranspfe.kernels.congestion_arrays import CongestionScratch
 from detranspfe.kernels.profiles.platoons import FLAT
 from detranspfe.kernels.runtime.structs import Tables

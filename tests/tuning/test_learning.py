@@ -7,7 +7,7 @@ import pytest
 
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import plan_faults
-from detranspfe.sumo.demand.vehicles import SECONDS_LOST_IN_A_STOP
+from detranspfe.network.street_settings import SECONDS_LOST_IN_A_STOP
 from detranspfe.sumo.simulation.trials import LaneUse
 from detranspfe.tuning.designs.options import nearby_settings
 from detranspfe.tuning.designs.retiming import on_cycle

@@ -1,49 +1,44 @@
-"""Left-over queues that outgrow their road, hold up the lanes behind, and may lock a ring of them.
+"""Rings of lanes that lock, since each waits for room in the next.
 
-A queue of mean S is taken to be exponential, so it passes a room R with chance exp(−R/S), and then by S.
-Those behind wait until that excess has left. They lengthen their own lane's queue, and so it spreads.
+A ring locks in a cycle in which all its lanes overflow at once. The chances of that are taken as independent.
 """
 
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.runtime.compiling import kernel
-from detranspfe.kernels.runtime.simd import exp, fma, maximum, minimum, single
-from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
+from detranspfe.kernels.congestion.spreading import from_held_lane, standing_queue
+from detranspfe.kernels.runtime.compiling import kernel, part
+from detranspfe.kernels.runtime.simd import Single, absolute, exp, fma, maximum, single, sqrt, where
+
+# Both are fitted to the locks that SUMO shows.
+AT_ONCE = 0.35  # the chance that a lane which overflows in a cycle does so at the moment that matters
+CAUGHT = 0.15  # the share of a cycle's traffic that joins a queue while the junction ahead is barred
 
 
 @kernel
-def spill_back(net: Net, work: Work, period: int) -> None:
-    """Sets each lane's wait behind full ones in this period, and adds to the rings' locks."""
-    congestion, state, scratch = net.congestion, work.state, work.congestion
-    holds, periods = congestion.holds, congestion.periods
-    seconds = periods.hours[period] * 3600.0
-    for lane in range(net.lanes.count):
-        scratch.stuck[lane], scratch.stuck_aside[lane] = 0.0, 0.0
-    for position in range(holds.count):
-        hold = holds.order[position]
-        full, held = holds.full[hold], holds.held[hold]
-        flow = single(state.flow[full]) + LEAST_FLOW
-        scale = periods.flow_scale[period * net.lanes.count + full] / 3600.0
-        standing = fma(scratch.stuck[full] * flow, scale, scratch.mean_queue[full]) + 1e-6
-        room = maximum(fma(state.max_queue[full], -congestion.knobs[6], holds.storage[hold]), 1.0)
-        chance = exp(-room / standing)
-        own = standing if holds.feed[hold] < 0 else standing * state.feed_flow[holds.feed[hold]] / flow
-        chance *= own / (own + 1.0)  # that one of those left out is from the held lane
-        wait = minimum(fma(chance * standing, 3600.0 / scratch.capacity[full], state.hold_wait[hold]), 3600.0)
-        scratch.stuck[held] = maximum(scratch.stuck[held], wait * holds.grip[hold])
-        scratch.stuck_aside[held] = maximum(scratch.stuck_aside[held], wait * holds.bystanders[hold])
-        scratch.spilling[hold] = maximum(chance, state.holding[hold])
+def count_locks(net: Net, work: Work, period: int) -> None:
+    """Adds this period's to the number of locks that each ring can expect."""
+    holds, scratch = net.congestion.holds, work.congestion
+    seconds = net.congestion.periods.hours[period] * 3600.0
     for ring in range(holds.rings):
         first = holds.ring_start[ring]
-        locks = single(
-            congestion.knobs[7]
-            * seconds
-            / work.period[net.lanes.junction[holds.full[holds.ring_hold[first]]]]
-        )
+        locks = single(seconds / work.period[net.lanes.junction[holds.full[holds.ring_hold[first]]]])
         for entry in range(first, holds.ring_start[ring + 1]):
-            hold = holds.ring_hold[entry]
-            locks *= scratch.spilling[hold] * holds.grip[hold]
-            locks = maximum(locks, 1e-20)
+            locks = maximum(locks * _chance_of_holding(net, work, holds.ring_hold[entry], period), 1e-20)
         scratch.locks[ring] = locks if period == 0 else scratch.locks[ring] + locks
+
+
+@part
+def _chance_of_holding(net: Net, work: Work, hold: int, period: int) -> Single:
+    """In one cycle: that a Poisson count about the longest queue does not fit."""
+    holds, state = net.congestion.holds, work.state
+    full = holds.full[hold]
+    scale = net.congestion.periods.flow_scale[period * net.lanes.count + full]
+    caught = single(state.flow[full]) * (work.period[net.lanes.junction[full]] * CAUGHT / 3600.0)
+    longest = fma(state.max_queue[full] + caught, scale, standing_queue(net, work, full, period))
+    # The square root of such a count is nearly normal, and this is Lin's formula for the normal tail.
+    z = 2.0 * ((holds.storage[hold] + 0.5) ** 0.5 - sqrt(longest))
+    tail = 0.5 * exp(absolute(z) * fma(absolute(z), -0.416, -0.717))
+    chance = where(z > 0.0, tail, 1.0 - tail) * from_held_lane(net, work, hold, longest)
+    return chance * (holds.grip[hold] * AT_ONCE)
 
 
 @kernel

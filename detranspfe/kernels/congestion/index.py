@@ -1,21 +1,19 @@
 """The performance index of a problem with periods, spillback, passengers or the `hcm` random delay."""
 
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.congestion.gridlock import charge_locks, spill_back
-from detranspfe.kernels.congestion.overflow import (
-    PERIOD_RESULTS,
-    begin_periods,
-    run_period,
-    uncertain_share,
-)
+from detranspfe.kernels.congestion.gridlock import charge_locks, count_locks
+from detranspfe.kernels.congestion.overflow import run_period
 from detranspfe.kernels.congestion.riders import riders_cost
 from detranspfe.kernels.congestion.spillback import find_holds
+from detranspfe.kernels.congestion.spreading import spread_queues
+from detranspfe.kernels.congestion.stop_lines import rate_stop_lines
 from detranspfe.kernels.index import trace_choice_delay
 from detranspfe.kernels.profiles.platoons import FLAT, passing_share
 from detranspfe.kernels.runtime.compiling import kernel, part
-from detranspfe.kernels.runtime.simd import Double, double, fma, maximum, minimum, single
+from detranspfe.kernels.runtime.simd import Double, double, fma, minimum, single
 from detranspfe.kernels.stop_lines.capacity import member_fraction
 
+PERIOD_RESULTS = 3  # rows of `by_period` for each lane: demand, delay, and the queue at the end
 _MOST_GREEN = 0.95  # a share that keeps the ratio of uniform delays finite
 
 
@@ -25,11 +23,15 @@ def congested_index(net: Net, work: Work) -> Double:
     congestion, lanes, state, scratch = net.congestion, net.lanes, work.state, work.congestion
     if congestion.spillback:
         find_holds(net, work)
-    begin_periods(net, work)
+    rate_stop_lines(net, work)
+    for lane in range(lanes.count):
+        scratch.uniform_delay[lane], scratch.random_delay[lane], scratch.blocking[lane] = 0.0, 0.0, 0.0
+        scratch.uniform_wait[lane] = state.wait[lane] / (passing_share(work, lane) + 1e-9)
     for period in range(congestion.periods.count):
         run_period(net, work, period)
         if congestion.spillback:
-            spill_back(net, work, period)
+            spread_queues(net, work, period)
+            count_locks(net, work, period)
         _add_period(net, work, period)
     if congestion.holds.rings:
         charge_locks(net, work)
@@ -39,7 +41,8 @@ def congested_index(net: Net, work: Work) -> Double:
             continue
         overflow = double(scratch.random_delay[lane] + scratch.blocking[lane])
         uniform_stops = double(state.stop_rate[lane] / (state.reaching[lane] + 1e-9)) * state.flow[lane]
-        stops = fma(overflow, 3600.0 / work.period[lanes.junction[lane]], uniform_stops)
+        junction = lanes.junction[lane]
+        stops = fma(overflow, 3600.0 * net.signals.runs[junction] / work.period[junction], uniform_stops)
         delay_cost, stop_cost = double(0.0), double(0.0)
         for member in range(lanes.member_start[lane], lanes.member_start[lane + 1]):
             fraction = member_fraction(net, work, lane, member)
@@ -65,26 +68,20 @@ def _add_period(net: Net, work: Work, period: int) -> None:
         if net.lanes.is_free[lane]:
             continue
         row = period * net.lanes.count + lane
-        mean_flow, capacity = single(state.flow[lane]), single(state.capacity[lane])
-        flow, scale = mean_flow * congestion.periods.flow_scale[row], congestion.periods.flow_scale[row]
-        green = minimum(
-            single(state.green_share[lane]), _MOST_GREEN if net.congestion.is_signalled[lane] else 0.0
-        )
-        x = mean_flow / capacity
-        busier = fma(-green, minimum(x, 1.0), 1.0) / fma(-green, minimum(x * scale, 1.0), 1.0)
-        uniform = state.wait[lane] / (passing_share(work, lane) + 1e-9) * busier * flow
-        random, blocking = scratch.mean_queue[lane], single(0.0)
-        if net.constants.hcm and congestion.gives_way[lane]:
-            # A profile lets a lone vehicle go at once, where it must first wait for a gap.
-            seconds = uncertain_share(net, work, lane) * single(state.green_share[lane]) / capacity
-            seconds *= congestion.knobs[1] if net.congestion.is_signalled[lane] else 1.0
-            random = fma(seconds, minimum(flow, capacity), random)
-        if congestion.spillback:
-            blocking = fma(
-                scratch.stuck_aside[lane] * flow,
-                FLAT * congestion.knobs[3],
-                maximum(state.missed_green[lane], 0.0) * (scale * congestion.knobs[8]),
+        scale, mean_flow = congestion.periods.flow_scale[row], single(state.flow[lane])
+        flow, uniform = mean_flow * scale, scratch.uniform_wait[lane] * mean_flow * scale
+        if congestion.is_signalled[lane]:  # it rises with flow as the analytic delay does
+            green, capacity = (
+                minimum(single(state.green_share[lane]), _MOST_GREEN),
+                single(state.capacity[lane]),
             )
+            uniform *= fma(-green, minimum(mean_flow, capacity), capacity) / fma(
+                -green, minimum(flow, capacity), capacity
+            )
+        random = fma(scratch.gap_wait[lane], minimum(flow, scratch.capacity[lane]), scratch.mean_queue[lane])
+        blocking = single(0.0)
+        if congestion.spillback:
+            blocking = fma(scratch.stuck_aside[lane] * flow, FLAT, state.missed_green[lane] * scale)
         scratch.uniform_delay[lane] = fma(uniform, share, scratch.uniform_delay[lane])
         scratch.random_delay[lane] = fma(random, share, scratch.random_delay[lane])
         scratch.blocking[lane] = fma(blocking, share, scratch.blocking[lane])

@@ -15,8 +15,6 @@ from detranspfe.kernels.runtime.compiling import inline, kernel, part
 from detranspfe.kernels.runtime.simd import Mask, Single, anywhere, fma, maximum, minimum, single, where
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 
-# A busy cycle's queue is longer than the mean one by this many standard deviations of a Poisson count.
-BUSY_CYCLE = 0.5
 _TINY = 1e-6
 
 
@@ -27,13 +25,9 @@ def _served(work: Work, lane: int) -> Single:
 
 
 @inline
-def _spread(net: Net, storage: float) -> float:
-    return net.congestion.knobs[2] / storage**0.5
-
-
-@inline
-def _may_fill(net: Net, work: Work, lane: int, storage: float) -> Mask:
-    return work.state.max_queue[lane] * (1.0 + _spread(net, storage)) > 0.75 * storage
+def _may_fill(net: Net, work: Work, hold: int) -> Mask:
+    holds = net.congestion.holds
+    return work.state.max_queue[holds.full[hold]] * (1.0 + holds.spread[hold]) > 0.75 * holds.storage[hold]
 
 
 @inline
@@ -57,13 +51,13 @@ def find_holds(net: Net, work: Work) -> None:
             state.missed_green[lane] = where(new, 0.0, state.missed_green[lane])
             for hold in range(first, end):
                 _clear(work, hold, new)
-            new &= _may_fill(net, work, lane, holds.storage[first])
+            new &= _may_fill(net, work, first)
             if anywhere(new):
                 _transmit(net, work, lane, new)
     for hold in range(holds.link_start[net.lanes.count], holds.count):
         new = state.revised[holds.full[hold]] + state.revised[holds.held[hold]] > 0.0
         _clear(work, hold, new)
-        new &= _may_fill(net, work, holds.full[hold], holds.storage[hold])
+        new &= _may_fill(net, work, hold)
         junctions = net.lanes.junction[holds.full[hold]], net.lanes.junction[holds.held[hold]]
         if anywhere(new) and work.period[junctions[0]] == work.period[junctions[1]]:
             _block_mouth(net, work, hold, new)
@@ -98,7 +92,7 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
     running = max(1, int(0.3 * both))
     for hold in range(first, first + feeders):
         running = max(1, min(running, holds.lag[hold]))
-    wave, spread, served = max(both - running - 1, 0), _spread(net, storage), _served(work, lane)
+    wave, spread, served = max(both - running - 1, 0), holds.spread[first], _served(work, lane)
     # An overload is left to the periods.
     scale = minimum(served / (single(state.flow[lane]) * state.reaching[lane] + LEAST_FLOW), 1.0)
     for feeder in range(feeders):
@@ -137,10 +131,10 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
                 lost = maximum(could - sent - spare, 0.0)
                 state.green_lost[hold] = fma(lost, present, state.green_lost[hold])
                 state.hold_wait[hold] = fma(waiting, present, state.hold_wait[hold])
-                state.holding[hold] += present
+                state.holding[hold] = fma(present, 1.0 / period, state.holding[hold])
         if t >= period:
             missed += left_if_free - left
-    state.missed_green[lane] = where(plans, missed / period, state.missed_green[lane])
+    state.missed_green[lane] = where(plans, maximum(missed, 0.0) / period, state.missed_green[lane])
     for feeder in range(feeders):
         could, hold = single(_TINY), first + feeder
         for i in range(period):
@@ -148,7 +142,6 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
         per_vehicle = 3600.0 / (period * (state.feed_flow[holds.feed[hold]] + _TINY))
         state.green_lost[hold] *= where(plans, 1.0 / could, 1.0)
         state.hold_wait[hold] *= where(plans, per_vehicle, 1.0)
-        state.holding[hold] *= where(plans, single(1.0 / period), 1.0)
 
 
 @part
@@ -159,15 +152,14 @@ def _block_mouth(net: Net, work: Work, hold: int, plans: Mask) -> None:
     period = work.period[net.lanes.junction[full]]
     fetch_profiles(net, work, full, period)
     fetch_profiles(net, work, held, period)
-    size, served = _served(work, full) * (1.0 + _spread(net, storage)), _served(work, held)
-    lost, total, beyond, holding = single(0.0), single(_TINY), single(0.0), single(0.0)
+    size, served = _served(work, full) * (1.0 + holds.spread[hold]), _served(work, held)
+    lost, total, beyond = single(0.0), single(_TINY), single(0.0)
     for i in range(period):
         excess = maximum(fma(work.queues[full * work.stride + i], size, -storage), 0.0)
         go, present = work.discharges[held * work.stride + i] * served, minimum(excess, 1.0)
         lost, total = fma(go, present, lost), total + go
         # Those who would stand at a red anyway lose nothing.
-        beyond, holding = beyond + where(go > _TINY, excess * present, 0.0), holding + present
+        beyond += where(go > _TINY, excess * present, 0.0)
     wait = beyond * 3600.0 / (period * (single(state.flow[full]) + _TINY))
     state.green_lost[hold] = where(plans, maximum(lost - storage, 0.0) / total, state.green_lost[hold])
     state.hold_wait[hold] = where(plans, wait, state.hold_wait[hold])
-    state.holding[hold] = where(plans, holding / period, state.holding[hold])

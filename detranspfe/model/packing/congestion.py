@@ -1,7 +1,6 @@
 """Packs periods, the lanes' own constants, and the paths that count by their passengers."""
 
 import math
-import os
 from collections import Counter
 
 import numpy as np
@@ -14,6 +13,7 @@ from detranspfe.model.packing.numbering import Numbering, multiply, starts
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import Settings
 
+_LEAST_YIELDING = 0.03  # a share of a lane's traffic; rarer waits are cut short by the end of green
 _TRACE_FLOW = 1e-9  # veh/h, so that an empty lane has means too
 
 
@@ -45,18 +45,18 @@ def pack_congestion(problem: Problem, numbering: Numbering, lanes: Lanes, feeds:
         return np.bincount(lane_of, flows * np.take(by_link, lanes.member_link)) / np.bincount(lane_of, flows)
 
     pooling = lane_means([sum(share**2 for share in own.values()) for own in numbering.lanes_of_link])
-    takes_gaps = [link.gives_way is not None and not link.gives_way.flow for link in links]
+    yielding = lane_means([float(bool(link.gives_way and not link.gives_way.flow)) for link in links])
+    periods = _pack_periods(problem, numbering, lanes)
     return Congestion(
         wanted=is_congested(settings),
         spillback=settings.profiles.spillback,
         saturation_flow=1 / lane_means([1 / (link.saturation_flow or 1.0) for link in links]),
         pooling=pooling,
         is_signalled=[numbering.is_signalled[users[0][0]] for users in numbering.members],
-        gives_way=[any(takes_gaps[link] for link, _ in users) for users in numbering.members],
-        periods=_pack_periods(problem, numbering, lanes),
-        holds=pack_holds(numbering, feeds, pooling, settings.profiles.spillback),
+        yielding=np.where(yielding > _TRACE_FLOW, np.maximum(yielding, _LEAST_YIELDING), 0.0),
+        periods=periods,
+        holds=pack_holds(numbering, feeds, periods, pooling, yielding, settings.profiles.spillback),
         riders=_pack_riders(problem, numbering),
-        knobs=[float(k) for k in os.environ.get("KNOBS", "1 0.5 0.5 1 0 1 0.5 1 1 0 0 0").split()],
     )
 
 
@@ -65,7 +65,7 @@ def _pack_periods(problem: Problem, numbering: Numbering, lanes: Lanes) -> Perio
     settings = problem.settings
     hours = [period.minutes / 60 for period in settings.periods] or [settings.profiles.period_hours]
     if not settings.periods:
-        return Periods(1, hours, np.ones(lanes.count))
+        return Periods(1, hours, np.ones((1, lanes.count)))
     scales = np.array([pair.period_scales for pair in problem.path_sets]).reshape(-1, len(hours))
     path = np.repeat(np.arange(len(numbering.paths)), [len(turns) for turns in numbering.path_turns])
     turn = np.array([turn for turns in numbering.path_turns for turn in turns], int)

@@ -1,6 +1,7 @@
 """Packs the ways in which a full lane holds up others, and the rings that they form."""
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -8,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from detranspfe.kernels.arrays import Feeds
-from detranspfe.kernels.congestion_arrays import Holds
+from detranspfe.kernels.congestion_arrays import Holds, Periods
 from detranspfe.model.evaluation import Column
 from detranspfe.model.packing.numbering import Numbering, multiply, starts
 
+# A busy cycle's queue is longer than the mean one by this many standard deviations.
+BUSY_CYCLE = 1.0
 # A ring that holds more vehicles than this fills only after its queues have cost more than a lock would.
 _LONGEST_RING = 200.0
+# A queue past the mouth of a bay stops this share of the other traffic. The rest came before it, or edges by.
+_BAY_GRIP = 0.5
 _LEAST_RING_FLOW = 1.0  # veh/h
 
 
@@ -27,7 +32,9 @@ class _Hold(NamedTuple):
     bystanders: float
 
 
-def pack_holds(numbering: Numbering, feeds: Feeds, pooling: Column, spillback: bool) -> Holds:
+def pack_holds(
+    numbering: Numbering, feeds: Feeds, periods: Periods, pooling: Column, yielding: Column, spillback: bool
+) -> Holds:
     flows = multiply(feeds.flow, numbering.free_flow_turn_flows)
     through_links = list(_through_links(numbering, feeds, pooling)) if spillback else []
     holds = through_links + (list(_at_bays(numbering, pooling)) if spillback else [])
@@ -42,13 +49,25 @@ def pack_holds(numbering: Numbering, feeds: Feeds, pooling: Column, spillback: b
             else (-max(position[hold.full], position[hold.held]), 0)
         )
 
-    rings = _rings(holds, [hold.feed < 0 or flows[hold.feed] >= _LEAST_RING_FLOW for hold in holds])
+    rings = _rings(
+        numbering, holds, [hold.feed >= 0 and flows[hold.feed] >= _LEAST_RING_FLOW for hold in holds]
+    )
+    bars = np.array(list(_bars(numbering, through_links)), int).reshape(-1, 2)
+    # The variance of a lane's flow between periods, and that of a Poisson count that just fills it.
+    unevenness = np.average((periods.flow_scale - 1) ** 2, axis=0, weights=periods.hours)
     return Holds(
         count=len(holds),
         link_start=starts(
             np.bincount(np.array([h.full for h in through_links], int), minlength=len(position))
         ),
         **{name: [getattr(hold, name) for hold in holds] for name in _Hold._fields},
+        spread=[
+            BUSY_CYCLE * math.sqrt(1 / max(h.storage, 1.0) + min(unevenness[h.full], 1.0)) for h in holds
+        ],
+        bars=len(bars),
+        barring=bars[:, 0],
+        barred=bars[:, 1],
+        bar_share=np.minimum(yielding[bars[:, 1]], 1.0),
         order=sorted(range(len(holds)), key=rank),
         rings=len(rings),
         ring_start=starts(map(len, rings)),
@@ -95,16 +114,37 @@ def _at_bays(numbering: Numbering, pooling: Column) -> Iterator[_Hold]:
                 storages[pair] = min(link.storage, storages.get(pair, link.storage))
     for (bay, lane), storage in storages.items():
         if not numbering.is_free[bay] and not numbering.is_free[lane]:
-            yield _Hold(bay, lane, -1, 0, storage, pooling[lane], pooling[lane])
-            yield _Hold(lane, bay, -1, 0, storage, 1.0, 1.0)
+            yield _Hold(bay, lane, -1, 0, storage, _BAY_GRIP * pooling[lane], _BAY_GRIP * pooling[lane])
+            yield _Hold(lane, bay, -1, 0, storage, _BAY_GRIP, _BAY_GRIP)
 
 
-def _rings(holds: Sequence[_Hold], usable: Sequence[bool]) -> list[list[int]]:
-    """For each lane, the ring through it that holds the fewest vehicles. Bays are left out."""
-    behind = defaultdict(list)
+def _bars(numbering: Numbering, holds: Sequence[_Hold]) -> Iterator[tuple[int, int]]:
+    """Each hold, with each unsignalled lane that gives way to the held one."""
+    minor: dict[int, dict[int, None]] = defaultdict(dict)
+    for index, link in enumerate(numbering.links):
+        if link.gives_way and not numbering.is_signalled[index]:
+            for foe in link.gives_way.to:
+                for major in numbering.lanes_of_link[numbering.link_index[foe]]:
+                    minor[major] |= dict.fromkeys(numbering.lanes_of_link[index])
     for index, hold in enumerate(holds):
-        if usable[index] and hold.feed >= 0:
-            behind[hold.full].append(index)
+        yield from ((index, lane) for lane in minor[hold.held] if lane != hold.held)
+
+
+def _rings(numbering: Numbering, holds: Sequence[_Hold], usable: Sequence[bool]) -> list[list[int]]:
+    """For each lane, the ring through it that holds the fewest vehicles.
+
+    A held lane passes the jam on by filling up itself, or by standing across the way of another.
+    """
+    behind: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for index, hold in enumerate(holds):
+        if usable[index]:
+            crossed = (
+                name for link, _ in numbering.members[hold.held] for name in numbering.links[link].crosses
+            )
+            lanes = (lane for name in crossed for lane in numbering.lanes_of_link[numbering.link_index[name]])
+            behind[hold.full] += [
+                (index, lane) for lane in dict.fromkeys([hold.held, *lanes]) if lane != hold.full
+            ]
     rings: dict[frozenset[int], list[int]] = {}
     for start in list(behind):
         frontier: list[tuple[float, int, list[int]]] = [(0.0, start, [])]
@@ -116,7 +156,7 @@ def _rings(holds: Sequence[_Hold], usable: Sequence[bool]) -> list[list[int]]:
                 break
             if lane not in seen:
                 seen.add(lane)
-                for index in behind.get(lane, ()):
+                for index, jammed in behind.get(lane, ()):
                     if (more := vehicles + holds[index].storage) <= _LONGEST_RING:
-                        heapq.heappush(frontier, (more, holds[index].held, [*way, index]))
+                        heapq.heappush(frontier, (more, jammed, [*way, index]))
     return list(rings.values())

@@ -23,6 +23,8 @@ from detranspfe.network.elements import Link
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import Settings
 
+_HEAD_START = 0.5  # of a vehicle for each; the rest goes in the time that the queue behind takes to move up
+
 
 def pack(problem: Problem, numbering: Numbering, choices: Choices, like: Net | None = None) -> Net:
     """`like` is the same problem with other stages. It lends all that does not depend on them."""
@@ -99,13 +101,19 @@ def _pack_signals(
         windows += own + right_of_way
         first_stage += [stage_start[junction]] * (len(own) + len(right_of_way))
         clearing = link.gives_way.sneakers if link.gives_way else 0.0
-        sneakers += [clearing * window.ends_unprotected for window in own + right_of_way]
+        # Where right of way follows, those who wait inside still give the queue a start.
+        lagging = _HEAD_START * problem.settings.profiles.spillback
+        shares = [
+            1.0 if w.ends_unprotected else lagging * (w not in right_of_way) for w in own + right_of_way
+        ]
+        sneakers += [clearing * share for share in shares]
     green_start = starts(len(own) + len(more) for own, more in zip(green, protected, strict=True))
     has_rings = [bool(junction.phases) for junction in problem.network.junctions.values()] + [False]
     most_windows = [max(len(own), len(more)) for own, more in zip(green, protected, strict=True)]
     return Signals(
         junctions=len(problem.network.junctions),
         stage_start=stage_start,
+        runs=[1 + junction.double_cycle for junction in problem.network.junctions.values()] + [1],
         opens_stage=np.add(first_stage, [window.opens_stage for window in windows]),
         opens_lag=[window.opens_lag for window in windows],
         closes_stage=np.add(first_stage, [window.closes_stage for window in windows]),
@@ -126,6 +134,11 @@ def _gap_parameters(link: Link) -> tuple[float, float]:
         return 0.0, 0.0
     follow_up = link.gives_way.follow_up or 3600 / link.saturation_flow
     return 1 / follow_up, max(0.0, link.gives_way.critical_gap - follow_up / 2)
+
+
+def _places_aside(link: Link) -> float:
+    """The last of its sneakers still stands in the way of the lane."""
+    return max(0.0, link.gives_way.sneakers - 1) if link.gives_way and _gap_parameters(link)[0] else 0.0
 
 
 def _pack_links(numbering: Numbering) -> Links:
@@ -178,6 +191,11 @@ def _pack_lanes(
         member_start=starts(map(len, numbering.members)),
         member_link=[link for link, _ in members],
         member_share=[share for _, share in members],
+        member_aside=[
+            _places_aside(links[link]) * (len(users) > 1 and settings.profiles.spillback)
+            for users in numbering.members
+            for link, _ in users
+        ],
         member_delay_cost=[costs.delay * occupancy * links[link].delay_weight for link, _ in members],
         member_stop_cost=[costs.stops / 100 * links[link].stop_weight for link, _ in members],
         usable_storage=storage,

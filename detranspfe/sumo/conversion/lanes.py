@@ -74,7 +74,7 @@ def _balance(groups: Mapping[Movement, Mapping[Appeal, float]], signal: Signal |
     """`groups` holds the flows of one approach, by movement and by the appeal that its lanes have."""
     work: dict[tuple[Movement, Appeal], float] = {}
     for movement, own in groups.items():
-        green = max(signal.green_share(movement), _LEAST_GREEN_SHARE) if signal else 1.0
+        green = max(_usable_green(movement, signal), _LEAST_GREEN_SHARE) if signal else 1.0
         work |= {(movement, appeal): flow * movement.service_time() / green for appeal, flow in own.items()}
     splits = _even_splits([appeal for _, appeal in work], list(work.values()))
     flows: dict[Movement, dict[int, float]] = {movement: defaultdict(float) for movement in groups}
@@ -82,6 +82,18 @@ def _balance(groups: Mapping[Movement, Mapping[Appeal, float]], signal: Signal |
         for lane, share in shares.items():
             flows[movement][lane] += groups[movement][appeal] * share
     return {movement: _rounded_shares(by_lane) for movement, by_lane in flows.items()}
+
+
+def _usable_green(movement: Movement, signal: Signal) -> float:
+    """Its share of the existing cycle, less the time in which opposing traffic leaves it no gap."""
+
+    cycle, usable = sum(phase.duration for phase in signal.phases), 0.0
+    for number, letter in enumerate(signal.shown_to(movement)):
+        foes = [foe for foe in movement.foes if letter == "g" and signal.shown_to(foe)[number] != "r"]
+        opposing = sum(foe.flow / signal.green_share(foe) for foe in foes) / 3600
+        gaps = math.exp(-opposing * movement.lost_gap(foes)) if foes else 1.0
+        usable += signal.phases[number].duration * gaps * (letter != "r")
+    return usable / cycle
 
 
 def _even_splits(appeals: list[Appeal], work: list[float]) -> list[dict[int, float]]:

@@ -1,21 +1,21 @@
 """Contracts the streets to the stop lines that matter. The way between two of them becomes a turn time."""
 
+import math
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 
 from detranspfe.network.elements import GiveWay, Link
-from detranspfe.sumo.conversion.burstiness import find_burstiness
 from detranspfe.sumo.conversion.lanes import lane_shares
 from detranspfe.sumo.conversion.movements import TRACE_FLOW, Movement, Movements
 from detranspfe.sumo.conversion.polylines import simplified
 from detranspfe.sumo.conversion.signals import Signal
-from detranspfe.sumo.conversion.storage import find_storage
-from detranspfe.sumo.demand.departures import Window
+from detranspfe.sumo.conversion.storage import find_storage, gap_lag
 from detranspfe.sumo.reading.streets import Edge, Edges
 from detranspfe.sumo.routing.choices import Choice
 
-_SNEAKERS = 1.0  # vehicles a lane, where they may wait inside the junction
+# Drivers keep a junction clear, but misjudge the room in a lane that holds no more vehicles than this.
+_SHORT_LANE = 8.0
 
 
 def name_links(movements: Movements, signals: Mapping[str, Signal]) -> dict[Movement, str]:
@@ -24,7 +24,7 @@ def name_links(movements: Movements, signals: Mapping[str, Signal]) -> dict[Move
     for turn, variants in movements.of_turn.items():
         for rank, movement in enumerate(sorted(variants, key=lambda m: -m.flow)):
             never_green = movement.signal and set(signals[movement.signal].shown_to(movement)) == {"r"}
-            if (movement.queues or movement.opposes) and not never_green:
+            if movement.queues and not never_green:
                 names[movement] = f"{turn.name} {movement.vehicle_class}" if rank else turn.name
     return names
 
@@ -34,11 +34,9 @@ def build_links(
     movements: Movements,
     names: Mapping[Movement, str],
     signals: Mapping[str, Signal],
-    window: Window,
 ) -> dict[str, Link]:
     ways = _Ways(choices, movements, names)
     shares = lane_shares(choices, movements, signals)
-    burstiness = find_burstiness(choices, movements, shares, window)
     links = {}
     for movement, name in names.items():
         onward = ways.onward(movement)
@@ -55,15 +53,22 @@ def build_links(
             link = replace(
                 link,
                 saturation_flow=round(3600 / movement.headway),
-                start_lag=round(movement.start_lag, 1) if signal else None,
+                start_lag=round(movement.start_lag + gap_lag(movement, movements), 1) if signal else None,
                 storage=storage.vehicles and round(storage.vehicles, 1),
-                blocking_weight=round(storage.blocking_weight, 1),
-                delay_weight=round(storage.delay_weight, 1),
-                burstiness=round(burstiness[movement], 1),
+                bay_of=names.get(storage.bay_of) if storage.bay_of else None,
                 lanes={f"{approach.id}_{lane}": share for lane, share in shares[movement].items()},
                 gives_way=_give_way(movement, names, signal),
             )
         links[name] = link
+    short = {
+        m
+        for m, name in names.items()
+        if (links[name].storage or math.inf) <= _SHORT_LANE and not links[name].bay_of
+    }
+    for movement, name in names.items():
+        if not short.isdisjoint(ways.onward(movement)):
+            crossed = (names[m] for m in names if m in short and (m in movement.foes or movement in m.foes))
+            links[name] = replace(links[name], crosses=tuple(crossed))
     return links
 
 
@@ -73,8 +78,7 @@ def _give_way(movement: Movement, names: Mapping[Movement, str], signal: Signal 
     if signal:
         waiting = [number for number, letter in enumerate(signal.shown_to(movement)) if letter == "g"]
         foes = [foe for foe in foes if any(signal.shown_to(foe)[number] != "r" for number in waiting)]
-        if any(connection.waits_inside for connection in movement.connections):
-            sneakers = _SNEAKERS
+        sneakers = math.ceil(max(way.waiting_length for way in movement.connections) / movement.spacing)
     if not foes or not (signal or movement.gives_way):
         return None
     critical_gap = movement.lost_gap(foes) + movement.follow_up / 2

@@ -11,10 +11,12 @@ from detranspfe.sumo.demand.vehicles import VehicleType
 from detranspfe.sumo.reading.streets import ANY_LANE_CLASS, Connection, Edge, Turn
 from detranspfe.sumo.routing.choices import Choice, StreetPath
 
-# Fitted by benchmarks/sumo_discharge.py: the part of a gap, in s, that is of no use to a waiting driver.
-_LOST_GAP_CROSSING = 6.0
-_LOST_GAP_MERGING = 7.5
-_LOST_GAP_AT_SIGNAL = 8.0
+# Fitted by benchmarks/sumo_discharge.py, in s. A waiting driver loses the time in which an opposing vehicle
+# passes through the junction, and these.
+_MARGIN_CROSSING = -1.0  # beyond the time to cross from a standstill
+_MARGIN_MERGING = 4.5
+_MARGIN_AT_SIGNAL = 5.4
+_LONGEST_PASSING = 3.0
 _LOOKING_SPEED = 7.0  # m/s at which drivers cross a give-way line
 _LARGEST_EXPONENT = 5.0  # in the wait for a gap; by then hardly anyone gets out
 
@@ -37,7 +39,6 @@ class Movement:
     fleet: dict[VehicleType, float] = field(default_factory=lambda: defaultdict(float))  # veh/h
     signal: str = ""
     queues: bool = False  # it has a stop line in the model
-    opposes: bool = False  # a movement that queues gives way to it
     foes: list["Movement"] = field(default_factory=list)
 
     @cached_property
@@ -75,10 +76,22 @@ class Movement:
         lost = 0.0
         for own, foe in itertools.product(self.connections, foes):
             for way in (way for way in foe.connections if way in own.yields_to):
-                merges = way.turn.target is own.turn.target and way.to_lane == own.to_lane
-                gap = _LOST_GAP_MERGING if merges else _LOST_GAP_CROSSING
-                lost += (_LOST_GAP_AT_SIGNAL if own.signal else gap) * foe.flow / len(foe.connections)
+                lost += self._lost_to(own, foe, way) * foe.flow / len(foe.connections)
         return lost / len(self.connections) / sum(foe.flow for foe in foes)
+
+    def _lost_to(self, own: Connection, foe: "Movement", way: Connection) -> float:
+        passing = min(
+            foe._mean(lambda kind: (way.length + kind.length) / kind.top_speed(way.speed)), _LONGEST_PASSING
+        )
+        if own.signal:
+            return _MARGIN_AT_SIGNAL + passing
+        # Tanner: vehicles that keep their distance leave fewer long gaps than random ones would.
+        taken = min(foe.flow / len(foe.connections) / 3600 * foe.headway, 0.9)
+        spacing = -foe.headway * (math.log1p(-taken) / taken + 1)
+        if way.turn.target is own.turn.target and way.to_lane == own.to_lane:
+            return _MARGIN_MERGING + passing + spacing
+        crossing = self._mean(lambda kind: math.sqrt(2 * (own.length + kind.length) / kind.accel))
+        return _MARGIN_CROSSING + crossing + passing + spacing
 
     @property
     def start_lag(self) -> float:
@@ -154,18 +167,17 @@ class Movements:
         self._of(connection.turn, vehicle_class).fleet[VehicleType()] += TRACE_FLOW
 
     def choose_stop_lines(self, signals: Container[str]) -> None:
-        """Marks the approaches of these signals, and busy unsignalled ones, as places to queue."""
+        """Marks the approaches of these signals, busy unsignalled ones and those that oppose them."""
         for approach in self.of_approach.values():
             named = (c.signal for movement in approach for c in movement.connections if c.signal in signals)
             signal = next(named, "")
             for movement in approach:
                 movement.signal, movement.foes = signal, self._foes(movement)
             if signal or _is_busy(approach):
-                for movement in approach:
-                    movement.queues = True
-                    if movement.gives_way:
-                        for foe in movement.foes:
-                            foe.opposes = True
+                foes = [foe for movement in approach if movement.gives_way for foe in movement.foes]
+                for own in (approach, *(self.of_approach[foe.turn.source] for foe in foes)):
+                    for movement in own:
+                        movement.queues = True
 
     def _foes(self, movement: Movement) -> list[Movement]:
         turns = dict.fromkeys(foe.turn for own in movement.connections for foe in own.yields_to)

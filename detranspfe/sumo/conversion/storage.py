@@ -1,79 +1,95 @@
 """How long a queue may grow before it stands in the way of other traffic."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from detranspfe.sumo.conversion.lanes import LaneShares
 from detranspfe.sumo.conversion.movements import Movement, Movements
 from detranspfe.sumo.conversion.signals import Signal
+from detranspfe.sumo.reading.streets import Edge
 
 # A queue does harm once it holds up this much traffic that could otherwise go, in veh/h.
 _TRAFFIC_WORTH_PASSING = 80.0
-_LONGEST_STORAGE = 1000.0  # m
-# A queue that reaches a stop line wastes that line's green for about this many vehicles.
-_HELD_UP = 20.0
-_HELD_UP_IN_BUSY_CYCLES = 40.0
-# Elsewhere each vehicle too many holds up its share of the passing traffic, and leaves gaps in the green.
-_WASTED_GREEN = 0.5
-_MOST_HELD_UP_IN_PASSING = 3.0
+# In metres. Queues seldom reach a turning that lies further back, and each one in the model takes time.
+_FURTHEST_TURNING = 150.0
+_LONGEST_STORAGE = 1000.0
+_HEAD_OF_QUEUE = 3  # vehicles; those further back close a gap before they reach the line
+_HESITATION, _LONGEST_GAP_LAG = 0.7, 3.0
 
 
 @dataclass(frozen=True)
 class Storage:
-    """The vehicles that each lane holds, and what its queue costs others. The defaults block nothing."""
+    """The vehicles that each lane holds: back to the last stop line, or to the mouth of a bay."""
 
-    vehicles: float | None = None
-    blocking_weight: float = 1.0
-    delay_weight: float = 1.0
+    vehicles: float | None = None  # None: the queue waits outside the network, and is in nobody's way
+    bay_of: Movement | None = None
 
 
-def _up_to_stop_line(vehicles: float) -> Storage:
-    """A short lane overflows by only a vehicle or two, yet that holds up as many as a long one's overflow.
-
-    If it holds next to nothing, any queue at all overflows in the busier cycles, though not in the mean one.
-    """
-    return Storage(vehicles, 1 + _HELD_UP / vehicles, 1 + _HELD_UP_IN_BUSY_CYCLES / vehicles**2)
+def mark_turnings(movements: Movements) -> None:
+    """Makes a stop line of the nearest turning before each signal, where its queue would trap others."""
+    for approach in [own[0].turn.source for own in movements.of_approach.values() if own[0].signal]:
+        metres = approach.length
+        for main in _upstream(approach, movements):
+            if main.queues or metres > _FURTHEST_TURNING:
+                break
+            beside = movements.of_approach[main.turn.source]
+            if sum(m.flow for m in beside if m.turn is not main.turn) > _TRAFFIC_WORTH_PASSING:
+                for movement in beside:
+                    movement.queues = True
+                break
+            metres += main.turn.source.length
 
 
 def find_storage(
     movement: Movement, shares: LaneShares, movements: Movements, signal: Signal | None
 ) -> Storage:
-    """For a movement that queues.
-
-    The queue is followed up the busiest street, until it meets a stop line, traffic that turns off, or
-    the mouth of a lane whose traffic has another green.
-    """
+    """For a movement that queues. Its queue is followed up the busiest street."""
     edge, lanes = movement.turn.source, set(shares[movement])
-    beside, other_lanes = _traffic_beside(movement, movements.of_approach[edge], shares, signal)
-    queueing = sum(m.flow for m in movements.of_approach[edge] if not lanes.isdisjoint(shares[m]))
-    width, metres, visited = len(lanes), edge.length, {edge}
-    while metres < _LONGEST_STORAGE:
-        feeders = [m for turn in edge.feeders for m in movements.of_turn.get(turn, ())]
-        if not feeders:
-            break  # the queue waits outside the network, which costs no more than its delay
-        vehicles = max(1.0, metres / movement.spacing)
-        main = max(feeders, key=lambda m: m.flow)
-        if any(m.queues for m in feeders) or main.turn.source in visited:
-            return _up_to_stop_line(vehicles)
-        passing = sum(m.flow for m in movements.of_approach[main.turn.source] if m.turn.target is not edge)
-        edge, lanes, other_lanes = main.turn.source, _feeding(main, lanes), _feeding(main, other_lanes)
-        passing += beside if lanes & other_lanes else 0.0
-        if passing > _TRAFFIC_WORTH_PASSING:
-            return Storage(vehicles, min(_WASTED_GREEN + passing / queueing, _MOST_HELD_UP_IN_PASSING))
-        visited.add(edge)
-        metres += (edge.length + main.connections[0].length) * len(lanes) / width
+    host = _busier_beside(movement, movements.of_approach[edge], shares, signal)
+    host_lanes = set(shares[host]) if host else set()
+    width, metres = len(lanes), edge.length
+    for main in _upstream(edge, movements):
+        lanes, host_lanes = _feeding(main, lanes), _feeding(main, host_lanes)
+        if main.queues:
+            return Storage(max(1.0, metres / movement.spacing))
+        if lanes & host_lanes:
+            return Storage(max(1.0, metres / movement.spacing), host)
+        metres += (main.turn.source.length + main.connections[0].length) * len(lanes) / width
+        if metres > _LONGEST_STORAGE:
+            break
     return Storage()
 
 
-def _traffic_beside(
+def gap_lag(movement: Movement, movements: Movements) -> float:
+    """Green lost where an unsignalled junction, which drivers keep clear, breaks the head of the queue."""
+    main = next(_upstream(movement.turn.source, movements), None)
+    if main is None or main.signal or not main.queues:
+        return 0.0
+    in_head = movement.turn.source.length < _HEAD_OF_QUEUE * movement.spacing
+    return in_head * min(main.connections[0].length / main.speed + _HESITATION, _LONGEST_GAP_LAG)
+
+
+def _upstream(edge: Edge, movements: Movements) -> Iterator[Movement]:
+    """The busiest movement onto the edge, then the busiest onto the edge before, and so on."""
+    visited = set()
+    while edge not in visited:
+        visited.add(edge)
+        if not (feeders := [m for turn in edge.feeders for m in movements.of_turn.get(turn, ())]):
+            return
+        yield (main := max(feeders, key=lambda m: m.flow))
+        edge = main.turn.source
+
+
+def _busier_beside(
     movement: Movement, approach: list[Movement], shares: LaneShares, signal: Signal | None
-) -> tuple[float, set[int]]:
-    """The flow that has another green and other lanes, and those lanes if it is worth letting past."""
+) -> Movement | None:
+    """The busiest movement with other lanes and another signal, unless it is this one that is busier."""
     if signal is None:
-        return 0.0, set()
+        return None
     shown, lanes = signal.shown_to(movement), set(shares[movement])
     others = [m for m in approach if signal.shown_to(m) != shown and lanes.isdisjoint(shares[m])]
-    flow = sum(other.flow for other in others)
-    return flow, {lane for other in others for lane in shares[other] if flow > _TRAFFIC_WORTH_PASSING}
+    own_flow = sum(m.flow for m in approach if not lanes.isdisjoint(shares[m]))
+    return max(others, key=lambda m: m.flow) if sum(m.flow for m in others) > own_flow else None
 
 
 def _feeding(movement: Movement, lanes: set[int]) -> set[int]:

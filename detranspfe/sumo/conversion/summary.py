@@ -85,7 +85,11 @@ def _assumed_of_traffic(problem: Problem, traffic: Traffic, choices: Choices) ->
         yield f"every vehicle keeps its route, as {why}"
     hours = traffic.window.hours
     advice = "; choose the peak with --begin and --end" if hours > _LONGEST_STEADY_HOURS else ""
-    yield f"demand is steady over these {hours * 60:,.0f} minutes{advice}"
+    if periods := problem.settings.periods:
+        minutes = periods[0].minutes
+        yield f"demand follows its departure times, in {len(periods)} periods of {minutes:.2g} min{advice}"
+    else:
+        yield f"demand is steady over these {hours * 60:,.0f} minutes{advice}"
     if choices.sampled:
         yield f"a sample of {MOST_JOURNEYS:,} origin-destination pairs or fewer carries all the demand"
     links = problem.network.links.values()

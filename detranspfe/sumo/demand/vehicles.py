@@ -8,7 +8,6 @@ from dataclasses import dataclass
 DEFAULT_TYPE = "DEFAULT_VEHTYPE"
 # Green that a queue gains from drivers too close to stop at yellow, however long the yellow lasts.
 END_LAG = 1.2
-SECONDS_LOST_IN_A_STOP = 4.0  # in braking and getting back up to speed, beyond the delay at the line
 
 _SPEED_SHARE = 0.87  # of the limit, reached by a discharging queue
 _DAWDLE_SECONDS = 0.4  # added to the headway for each unit of sigma

@@ -116,7 +116,7 @@ def _connection(turn: Turn, raw: Any, inside: list[Any]) -> Connection:
         minor=raw.getState() in _MINOR_STATES,
         length=sum(lane.getLength() for lane in inside),
         speed=max(_SLOWEST, min((lane.getSpeed() for lane in inside), default=turn.target.speed)),
-        waits_inside=len(inside) > 1,
+        waiting_length=inside[0].getLength() if len(inside) > 1 else 0.0,
     )
 
 

@@ -24,7 +24,7 @@ class Connection:
     minor: bool  # it gives way when no signal is in force
     length: float  # of the way across the junction
     speed: float  # the lowest limit on that way
-    waits_inside: bool  # vehicles may pass the stop line to wait for a gap
+    waiting_length: float  # how far vehicles may pass the stop line to wait for a gap
     yields_to: list["Connection"] = field(default_factory=list)
 
 

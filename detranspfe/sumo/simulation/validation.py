@@ -14,7 +14,7 @@ from detranspfe.formats.text.xml_stream import read_elements
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
-from detranspfe.sumo.demand.vehicles import SECONDS_LOST_IN_A_STOP
+from detranspfe.network.street_settings import SECONDS_LOST_IN_A_STOP
 from detranspfe.sumo.scenario.studies import simulated_flow, streets_to_build, study_programs
 from detranspfe.sumo.simulation import doubts
 from detranspfe.sumo.simulation.demand_end import movable_text

@@ -10,7 +10,7 @@ from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.elements import Link
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
-from detranspfe.sumo.demand.vehicles import SECONDS_LOST_IN_A_STOP
+from detranspfe.network.street_settings import SECONDS_LOST_IN_A_STOP
 from detranspfe.sumo.simulation.trials import LaneUse
 
 Reals = NDArray[np.float64]

@@ -1,0 +1,50 @@
+"""Left-over queues that outgrow their road, and hold up the lanes behind.
+
+A queue of mean S is taken to be exponential, so it passes a room R with chance exp(−R/S), and then by S.
+Those behind wait while that excess leaves. They lengthen their own lane's queue, and so it spreads.
+"""
+
+from detranspfe.kernels.arrays import Net, Work
+from detranspfe.kernels.runtime.compiling import inline, kernel
+from detranspfe.kernels.runtime.simd import Single, exp, fma, maximum, minimum, single
+from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
+
+# The share of that wait which counts. The mean cycle's lost green has the rest. It is fitted to SUMO.
+BEYOND_MEAN_CYCLE = 0.5
+_LONGEST_WAIT = 3600.0
+
+
+@kernel
+def spread_queues(net: Net, work: Work, period: int) -> None:
+    """Sets each lane's wait behind full ones in this period."""
+    holds, state, scratch = net.congestion.holds, work.state, work.congestion
+    for lane in range(net.lanes.count):
+        scratch.stuck[lane], scratch.stuck_aside[lane] = 0.0, 0.0
+    for position in range(holds.count):
+        hold = holds.order[position]
+        full, held = holds.full[hold], holds.held[hold]
+        standing = standing_queue(net, work, full, period)
+        room = maximum(fma(state.max_queue[full], -0.5, holds.storage[hold]), 1.0)
+        excess = standing * exp(-room / standing) * from_held_lane(net, work, hold, standing)
+        wait = fma(excess, (3600.0 * BEYOND_MEAN_CYCLE) / scratch.capacity[full], state.hold_wait[hold])
+        wait = minimum(wait, _LONGEST_WAIT)
+        scratch.stuck[held] = maximum(scratch.stuck[held], wait * holds.grip[hold])
+        scratch.stuck_aside[held] = maximum(scratch.stuck_aside[held], wait * holds.bystanders[hold])
+
+
+@inline
+def standing_queue(net: Net, work: Work, lane: int, period: int) -> Single:
+    """The vehicles that stand in a lane all through the cycle."""
+    scale = net.congestion.periods.flow_scale[period * net.lanes.count + lane] / 3600.0
+    stuck = work.congestion.stuck[lane] * single(work.state.flow[lane])
+    return fma(stuck, scale, work.congestion.mean_queue[lane]) + 1e-6
+
+
+@inline
+def from_held_lane(net: Net, work: Work, hold: int, vehicles: Single) -> Single:
+    """The chance that, of these vehicles bound for the full lane, one is at the head of the held one."""
+    holds, state = net.congestion.holds, work.state
+    if holds.feed[hold] < 0:
+        return vehicles / (vehicles + 1.0)
+    own = vehicles * state.feed_flow[holds.feed[hold]]
+    return own / (own + single(state.flow[holds.full[hold]]) + LEAST_FLOW)
