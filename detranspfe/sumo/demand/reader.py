@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from detranspfe.errors import InputError
-from detranspfe.formats.text.xml_stream import Element, read_elements
+from detranspfe.formats.text.xml_stream import Element, parse_number, read_elements
 from detranspfe.sumo.demand.departures import Series, Window, is_triggered, read_series
 from detranspfe.sumo.demand.doubts import Doubt, DoubtCollector
 from detranspfe.sumo.demand.journey_catalogue import STOPPING_PLACES, JourneyCatalogue
@@ -142,7 +142,15 @@ class DemandReader:
 
     def _departures(self, element: Element, scale: float) -> list[Series]:
         series = read_series(element, self.simulated, scale)
-        return series.delayed_up_to(self._spread, self.simulated.begin) if series else []
+        if series is None:
+            return []
+        parts = series.delayed_up_to(self._spread, self.simulated.begin)
+        begin = parse_number(element.get("begin"))
+        if scale != 1 and begin is not None and begin < self.simulated.begin:
+            # SUMO passes over a scaled flow's early vehicles, but --begin may reach back to them.
+            whole = read_series(element, self.simulated._replace(begin=begin), scale) or series
+            parts.append(Series(*whole.within(Window(begin, self.simulated.begin))))
+        return parts
 
     def _rerouted_share(self, element: Element, vehicle_type: VehicleType) -> float:
         if is_true(element.get("reroute")) or element.get("id") in self._equipped:
