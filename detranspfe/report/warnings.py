@@ -10,6 +10,7 @@ from detranspfe.experiment.store.results import Results
 from detranspfe.model.evaluation import Column
 from detranspfe.network.baseline import baseline_caveat
 from detranspfe.report.study import PRACTICAL_CAPACITY, Study
+from detranspfe.search.layouts.freedom import cycle_bounds
 from detranspfe.spelling import counted, listed
 
 _MOST_NAMED = 5
@@ -63,15 +64,19 @@ def _link_warnings(study: Study) -> Iterator[str]:
 
 
 def _cycle_warnings(study: Study) -> Iterator[str]:
-    cycle, space = study.plan.cycle, study.problem.space
-    # The lower bound that is known here is that of the stages as listed.
-    if space.held_cycle.all() or (study.plan.orders and cycle <= space.min_cycle):
+    if not study.problem.retimed:
         return
-    if not space.min_cycle <= cycle <= space.max_cycle:
-        yield f"The cycle of {cycle} s is outside its bounds of {space.min_cycle} to {space.max_cycle} s."
-    elif space.min_cycle < cycle == space.max_cycle:
-        yield f"The cycle is at its upper bound of {cycle} s. A longer one may do better: see cycle.max."
-    elif space.max_cycle > cycle == space.min_cycle:
+    cycle, bounds = study.plan.cycle, cycle_bounds(study.problem)
+    low, high = bounds[0], bounds[-1]
+    # Unless the search varies them, the lower bound is that of the stages as listed.
+    if study.plan.orders and cycle < low:
+        return
+    if not low <= cycle <= high:
+        yield f"The cycle of {cycle} s is outside its bounds of {low} to {high} s."
+    elif low < cycle == high:
+        cause = "cycle.max" if cycle == study.problem.space.max_cycle else "longest_red"
+        yield f"The cycle is at its upper bound of {cycle} s. A longer one may do better: see {cause}."
+    elif high > cycle == low:
         yield (
             f"The cycle is at its lower bound of {cycle} s. A shorter one may do better: see cycle.min "
             "and the minimum greens."

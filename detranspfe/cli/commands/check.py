@@ -45,8 +45,9 @@ def check(config: Path, everything: bool, overrides: tuple[str, ...]) -> None:
 
 def _description(problem: "Problem") -> Iterator[tuple[str, str]]:
     from detranspfe.network.elements import PEDESTRIAN
+    from detranspfe.search.layouts.freedom import cycle_bounds
 
-    network, settings, space, sets = problem.network, problem.settings, problem.space, problem.path_sets
+    network, settings, sets = problem.network, problem.settings, problem.path_sets
     held = sum(bool(junction.held) for junction in network.junctions.values())
     stages = sum(len(junction.stages) for junction in network.junctions.values())
     signals = f"{counted(len(network.junctions), 'junction')} with {counted(stages, 'stage')}"
@@ -60,7 +61,8 @@ def _description(problem: "Problem") -> Iterator[tuple[str, str]]:
     yield "Paths", f"{counted(sum(sizes), 'path')}, at most {max(sizes, default=0)} to choose from"
     choice = "logit" if settings.assignment.reroute else "fixed; logit on free-flow times"
     yield "Route choice", f"{choice}, dispersion {settings.assignment.dispersion:g} per second"
-    yield "Cycle", f"{space.min_cycle} to {space.max_cycle} s"
+    cycles = cycle_bounds(problem)
+    yield "Cycle", f"{cycles[0]} to {cycles[-1]} s"
     budget = settings.optimizer.evaluations
     effort = counted(budget, "evaluation") if budget else "with the default budget"
     yield "Optimiser", f"{settings.optimizer.name}, {effort}"

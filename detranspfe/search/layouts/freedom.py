@@ -10,6 +10,7 @@ from detranspfe.network.orders.restaging import Order, restage, safe_orders
 from detranspfe.network.plan import Plan, junction_as_run
 from detranspfe.network.problem import Problem
 from detranspfe.network.space import USUAL_CYCLES
+from detranspfe.search.budget import varies_layout
 from detranspfe.search.layouts.layout import Layout, Variant
 from detranspfe.search.plans.controllers import Controller
 
@@ -145,6 +146,12 @@ class Freedom:
             ):
                 return False
         return True
+
+
+def cycle_bounds(problem: Problem) -> range:
+    """The common cycles that a search could reach, with every junction as given unless it may vary."""
+    freedom = Freedom(problem)
+    return freedom.span if varies_layout(problem) else freedom.cycles(freedom.given.items())
 
 
 def _timings(plan: Plan, name: str) -> tuple[object, ...]:
