@@ -34,6 +34,7 @@ from detranspfe.estimation.fitting import fit
 from detranspfe.estimation.multipliers import geh
 from detranspfe.estimation.traffic import Traffic
 from detranspfe.formats.config.problem_files import load_problem, write_problem
+from detranspfe.formats.text.csv_text import restore
 from detranspfe.formats.text.xml_stream import read_elements
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.counts.counted import Count
@@ -165,7 +166,9 @@ class City:
         table = pd.read_csv(out / "fit.csv")
         yield fit_row("prior", table["prior"], table["count"], "")
         yield fit_row("estimate", table["flow"], table["count"], f"{seconds:.0f} CPU s, {megabytes:.0f} MB")
-        counts = dict(zip(table["link"].str.partition(" ")[0], table["count"] * hours, strict=True))
+        counts = dict(
+            zip(table["link"].map(restore).str.partition(" ")[0], table["count"] * hours, strict=True)
+        )
         same = self.once(
             f"{name}-turns.xml",
             lambda path: write_relations(path, [(self.window.begin, self.window.end, counts)]),

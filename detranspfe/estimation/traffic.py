@@ -1,5 +1,7 @@
 """A problem's traffic as arrays by pair and by path, and the problem again with other flows."""
 
+import math
+import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,6 +22,15 @@ _LEAST_FLOW, _DECIMALS = 1e-5, 5
 
 def _pair(trips: Demand | Route | PathSet) -> tuple[str, str, str]:
     return trips.origin, trips.destination, trips.vehicle_class
+
+
+def _with_flow(route: Route, flow: float) -> Route:
+    """A few trips that grow to many must not all leave at those few moments. Chance evens out as 1/√n."""
+    scales = route.period_scales
+    if scales and flow > route.flow:
+        mean, spread = statistics.fmean(scales), math.sqrt(route.flow / flow)
+        scales = tuple(round(mean + (scale - mean) * spread, 3) for scale in scales)
+    return replace(route, flow=flow, period_scales=scales)
 
 
 class Traffic:
@@ -67,7 +78,7 @@ class Traffic:
         network, named = self.problem.network, self._pair_named
         demand = tuple(replace(row, flow=scaled(row.flow, named.get(_pair(row)))) for row in network.demand)
         routes = [
-            replace(route, flow=scaled(route.flow, self._pair_of_route.get(number, named.get(_pair(route)))))
+            _with_flow(route, scaled(route.flow, self._pair_of_route.get(number, named.get(_pair(route)))))
             for number, route in enumerate(network.routes)
         ]
         if extra_times is not None:

@@ -124,3 +124,10 @@ def test_routes_follow_their_own_counts_through_the_periods(estimate):
     assert by_period["A"] == pytest.approx([100, 300], abs=25)
     assert by_period["D"] == pytest.approx([300, 100], abs=25)
     assert result.fit["geh"].max() < 0.2
+
+
+def test_a_trip_that_grows_to_many_is_spread_over_the_periods(estimate):
+    route = "routes: [{origin: D, destination: E, links: [side], flow: 1, period_scales: [2, 0]}]"
+    result = estimate("side,400", route, overrides={"periods": [{"minutes": 30}] * 2})
+    [pair] = load_problem(result.config).path_sets
+    assert pair.period_scales == pytest.approx([1.05, 0.95], abs=0.01)
