@@ -175,3 +175,9 @@ def test_clusters_on_a_street_choose_nearly_as_enumeration_does(seed):
 
     lowest = min(map(total, itertools.product(range(3), repeat=5)))
     assert total(choose([[j] for j in range(5)], costs, bonds)) <= 1.01 * lowest
+
+
+def test_under_several_demands_the_result_scores_as_it_was_told():
+    given = paper(ALL_ON, "demands=[{name: usual, weight: 3}, {name: busy, scale: 1.2}]", evaluations=2500)
+    (run,) = finished(given)
+    assert run.best_plan.orders and run.best_pi == Evaluator(given).evaluate(run.best_plan).pi
