@@ -219,6 +219,8 @@ class LaneScratch(Struct):
 
     feed_flow: Singles = per("feed of a lane")  # less what overloads hold back
     upstream: Singles = per("second")
+    dispersed: Singles = per("second")
+    delayed: Singles = per("second")
     arrivals: Singles = per("second")
     discharge: Singles = per("second")
     wait: Singles = per("second")  # of a vehicle that arrives then
@@ -277,6 +279,8 @@ class Work(Struct):
     cycle_in_full: Ints = per()  # of the last block; 0 if that was estimated
     own_cycle: Ints = per("junction")  # 0 for the common cycle
     period: Ints = per("junction")
+    shared_steps: Ints = per()  # the block's shortest cycle, if its cycles differ
+    given_cycle: Singles = per()
     given_start: Singles = per("stage")
     stage_time: Singles = per("stage")  # since the origin, and rising through each junction's stages
     departures: Singles = per("source", "second")  # the source after the last lane is a flat profile
@@ -290,6 +294,7 @@ class Job(Struct):
 
     width: int
     longest_cycle: int
+    may_mix: bool  # cycles in one block
     mode: Ints = per()
     unclaimed: Ints = per()  # blocks
     unfinished: Ints = per()

@@ -11,6 +11,7 @@ from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.runtime.compiling import kernel, part
 from detranspfe.kernels.runtime.simd import Double, double, fma, maximum
 from detranspfe.kernels.stop_lines.capacity import member_fraction
+from detranspfe.kernels.stop_lines.cycles import cycles_of
 from detranspfe.kernels.stop_lines.delay import (
     bursty_random_delay,
     profile_delay,
@@ -34,7 +35,7 @@ def performance_index(net: Net, work: Work) -> Double:
             random_wait *= maximum(reaching / capacity, 1.0)
         random = random_wait * reaching * (1.0 / 3600.0)
         delay = fma(double(state.wait[lane]), flow, random)
-        stops = fma(random, 3600.0 / period, double(state.stop_rate[lane]) * flow)
+        stops = fma(random, 3600.0 / double(cycles_of(work, period)), double(state.stop_rate[lane]) * flow)
         cost = double(state.blocking[lane]) * lanes.blocking_cost[lane]
         for member in range(lanes.member_start[lane], lanes.member_start[lane + 1]):
             weighted = fma(delay, lanes.member_delay_cost[member], stops * lanes.member_stop_cost[member])
@@ -50,7 +51,7 @@ def performance_index(net: Net, work: Work) -> Double:
 def trace_choice_delay(net: Net, work: Work, lane: int) -> None:
     state = work.state
     flow, capacity, period = state.flow[lane], state.capacity[lane], work.period[net.lanes.junction[lane]]
-    uniform_wait, _ = uniform_delay(flow, capacity, state.green_share[lane], period)
+    uniform_wait, _ = uniform_delay(flow, capacity, state.green_share[lane], cycles_of(work, period))
     if net.constants.profile_delay:
         uniform_wait = profile_delay(state.wait[lane], flow, capacity)
     work.trace.choice_delay[lane] = uniform_wait + steady_random_delay(flow, capacity, net)[0]

@@ -12,13 +12,16 @@ from detranspfe.kernels.runtime.atomics import give_way, read_counter, set_count
 from detranspfe.kernels.runtime.compiling import entry, inline, part
 from detranspfe.kernels.runtime.simd import BLOCK, Double, single, slot, where
 from detranspfe.kernels.runtime.structs import as_numbers
-from detranspfe.kernels.scoring import settle_block
+from detranspfe.kernels.scoring import IN_FULL, settle_block
+from detranspfe.kernels.stop_lines.cycles import ONE_CYCLE
 
 Index = Callable[[Net, Work], Double]
 
 # A search soon asks again, and waking a thread can take as long as the work. So an idle helper looks for
 # blocks this many times, which takes a few milliseconds, before it goes to sleep.
 PATIENCE = 10_000
+# Plans of rarer cycles share blocks, which cost about half as much again.
+FEWEST_ALONE = BLOCK // 2
 
 
 @entry
@@ -31,12 +34,15 @@ def post_job(job: Job, rows: NDArray[np.int32], mode: int) -> int:
         if not 0 < rows[row, 0] <= job.longest_cycle:
             return -1
         place[rows[row, 0]] += 1
-    blocks, first = 0, 0
+    blocks, first, room = 0, 0, 0
     for cycle in range(job.longest_cycle + 1):
         end, place[cycle] = first + place[cycle], first
-        for start in range(first, end, BLOCK):
+        is_rare = job.may_mix and mode == IN_FULL and end - first < FEWEST_ALONE
+        for start in range(first + (room if is_rare else 0), end, BLOCK):
             job.block_start[blocks] = start
             blocks += 1
+        if end > first:
+            room = BLOCK - (end - job.block_start[blocks - 1]) if is_rare else 0
         first = end
     job.block_start[blocks] = first
     for row in range(len(rows)):
@@ -88,12 +94,15 @@ def _claim_block(job: Job) -> int:
 @part
 def _score_block(net: Net, work: Work, job: Job, first: int, end: int, index_of: Index) -> None:
     """Spare slots repeat the last plan."""
-    starts = as_numbers(work.given_start)
+    starts, cycles = as_numbers(work.given_start), as_numbers(work.given_cycle)
+    shortest, longest = job.rows[first * job.width], job.rows[(end - 1) * job.width]
+    work.shared_steps[0] = shortest if shortest < longest else ONE_CYCLE
     for place in range(BLOCK):
         row = min(first + place, end - 1) * job.width
+        cycles[place] = job.rows[row]
         for stage in range(job.width - 1):
             starts[stage * BLOCK + place] = job.rows[row + 1 + stage]
-    failed = settle_block(net, work, job.mode[0], job.rows[first * job.width])
+    failed = settle_block(net, work, job.mode[0], longest)
     index, missed = index_of(net, work), where(failed, single(1.0), 0.0)
     for place in range(end - first):
         job.pi[job.given_row[first + place]] = slot(index, place)

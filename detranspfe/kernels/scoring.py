@@ -1,4 +1,4 @@
-"""One evaluation, for BLOCK plans of one cycle length at a time.
+"""One evaluation, for BLOCK plans at a time.
 
 plan → effective greens → equilibrium flows → cyclic flow profiles → performance index
 """
@@ -26,6 +26,7 @@ from detranspfe.kernels.runtime.simd import (
     single,
     where,
 )
+from detranspfe.kernels.stop_lines.cycles import is_mixed
 from detranspfe.kernels.stop_lines.greens import time_windows
 
 # What is taken from the anchor: nothing, all that the plan leaves unchanged, or its flows whatever the plan.
@@ -40,7 +41,7 @@ NEAR_PROFILE_TOLERANCE = 0.05
 def settle_block(net: Net, work: Work, mode: int, cycle: int) -> Mask:
     """Brings `work.state` to the plans in `work.given_start`. Returns those that missed a tolerance."""
     near = mode == NEAR_ANCHOR and cycle == work.anchor.cycle[0]
-    work.cycle_in_full[0] = cycle if mode == IN_FULL else 0
+    work.cycle_in_full[0] = cycle if mode == IN_FULL and not is_mixed(work) else 0
     if near or mode == AT_ANCHOR_FLOWS:
         start_from_anchor(net, work)
     # Time counts from the first stage start, so that moving all offsets together changes no bit.

@@ -79,6 +79,6 @@ def _snapshot_for(tables: Tables) -> Snapshot:
     return Snapshot(singles=np.zeros(tables.single_rows), doubles=np.zeros(tables.double_rows))
 
 
-def new_job(rows: int, width: int, longest_cycle: int) -> Job:
+def new_job(rows: int, width: int, longest_cycle: int, may_mix: bool) -> Job:
     counts = {"row": rows + 1, "column": width, "cycle": longest_cycle + 1}
-    return Job.allocate(counts, width=width, longest_cycle=longest_cycle)
+    return Job.allocate(counts, width=width, longest_cycle=longest_cycle, may_mix=may_mix)

@@ -74,6 +74,13 @@ def test_a_score_does_not_depend_on_its_batch(name, seed):
         assert evaluator.evaluate(evaluator.space.plan(rows[index])).pi == together[index]
 
 
+@each_problem
+def test_plans_of_many_cycles_score_together_as_alone(name):
+    evaluator = evaluator_of(name)
+    rows = random_rows(evaluator.space, 40, 1)
+    assert evaluator.score(rows).tolist() == [evaluator.score(row[None])[0] for row in rows]
+
+
 @pytest.mark.parametrize("name", [name for name in PROBLEMS if "held" not in name])
 @quickly
 @given(seed=seeds, shift=st.integers(1, 119))

@@ -22,6 +22,7 @@ from detranspfe.kernels.runtime.simd import (
     where,
 )
 from detranspfe.kernels.stop_lines.capacity import mean_capacity
+from detranspfe.kernels.stop_lines.cycles import cycles_of
 from detranspfe.kernels.stop_lines.delay import profile_delay, uniform_delay
 
 
@@ -42,7 +43,7 @@ def guess_loading(net: Net, work: Work) -> None:
     """Loads the paths by the delays at the guessed flows, less overloads that drivers would leave anyway."""
     price_lanes(net, work)
     for k in range(net.choice.lanes):
-        half_cycle = 0.5 * work.period[net.lanes.junction[net.choice.lane[k]]]
+        half_cycle = double(0.5 * cycles_of(work, work.period[net.lanes.junction[net.choice.lane[k]]]))
         work.solver.delay[k] = minimum(work.solver.delay[k], half_cycle)
     value_paths(net, work, work.solver.delay, everywhere(True))
     load_paths(net, work)
@@ -56,7 +57,8 @@ def update_costs(net: Net, work: Work, active: Mask, weight: Double, from_profil
         lane = net.choice.lane[k]
         if from_profiles:
             capacity, green, flow = state.capacity[lane], state.green_share[lane], state.flow[lane]
-            analytic, _ = uniform_delay(flow, capacity, green, work.period[net.lanes.junction[lane]])
+            cycle = cycles_of(work, work.period[net.lanes.junction[lane]])
+            analytic, _ = uniform_delay(flow, capacity, green, cycle)
             offset = profile_delay(state.wait[lane], flow, capacity) - analytic
             routing.delay_offset[k] = _relax(routing.delay_offset[k], offset, weight, active)
         else:
@@ -101,5 +103,5 @@ def spread_flows(net: Net, work: Work, active: Mask) -> None:
 
 @inline
 def _outdate(net: Net, work: Work, lane: int, flow_change: Single) -> None:
-    hours = work.period[net.lanes.junction[lane]] / 3600.0
+    hours = cycles_of(work, work.period[net.lanes.junction[lane]]) / 3600.0
     work.state.stale[lane] = fma(absolute(flow_change), hours, work.state.stale[lane])

@@ -8,6 +8,7 @@ from detranspfe.kernels.assignment.sparse import apply_row
 from detranspfe.kernels.runtime.compiling import kernel
 from detranspfe.kernels.runtime.simd import Mask, double, exp, maximum, single, where
 from detranspfe.kernels.runtime.structs import Doubles
+from detranspfe.kernels.stop_lines.cycles import cycles_of
 from detranspfe.kernels.stop_lines.delay import steady_random_delay, uniform_delay
 
 
@@ -16,7 +17,7 @@ def price_lanes(net: Net, work: Work) -> None:
     """The delay of each contested lane at its present flow, and the slope of that delay."""
     routing, solver = work.routing, work.solver
     for k in range(net.choice.lanes):
-        cycle = work.period[net.lanes.junction[net.choice.lane[k]]]
+        cycle = cycles_of(work, work.period[net.lanes.junction[net.choice.lane[k]]])
         flow, capacity = routing.flow[k], routing.capacity[k]
         uniform, uniform_slope = uniform_delay(flow, capacity, routing.green[k], cycle)
         random, random_slope = steady_random_delay(flow, capacity, net)

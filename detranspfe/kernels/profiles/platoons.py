@@ -9,8 +9,9 @@ One cycle from A = 0 ends at (1 − (1−F)^C) times the periodic value, which g
 from detranspfe.kernels.anchors import fetch_profiles
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.runtime.compiling import inline, part
-from detranspfe.kernels.runtime.simd import Single, fma, minimum, single
-from detranspfe.kernels.runtime.structs import Singles, rows_from
+from detranspfe.kernels.runtime.simd import BLOCK, Single, fma, minimum, single, slot, where
+from detranspfe.kernels.runtime.structs import Singles, as_numbers, rows_from
+from detranspfe.kernels.stop_lines.cycles import fill_beyond_cycle, is_mixed
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 
 FLAT = 1.0 / 3600.0  # each step of an even profile
@@ -52,7 +53,10 @@ def find_arrivals(net: Net, work: Work, lane: int, period: int) -> tuple[Singles
     flow = entering = work.state.entering[lane] + LEAST_FLOW
     first, end = feeds.platoon_start[lane], feeds.platoon_start[lane + 1]
     if first == end:
-        return _flat_profile(net, work), flow
+        if not is_mixed(work):
+            return _flat_profile(net, work), flow
+        for i in range(period):
+            arrivals[i] = FLAT
     for feed in range(feeds.feed_start[first], feeds.feed_start[end]):
         passed = work.state.feed_flow[feed]
         if net.constants.follow_overloads:
@@ -65,6 +69,11 @@ def find_arrivals(net: Net, work: Work, lane: int, period: int) -> tuple[Singles
         flows = rows_from(work.lane.feed_flow, feeds.feed_start[platoon] - feeds.feed_start[first])
         upstream, weight = _gather_upstream(net, work, platoon, period, flows)
         weight *= per_vehicle * feeds.smoothing[platoon]
+        if is_mixed(work):
+            delayed = _disperse_each(work, upstream, period, feeds.smoothing[platoon], feeds.lag[platoon])
+            for i in range(period):
+                arrivals[i] = fma(delayed[i], weight, steady if platoon == first else arrivals[i])
+            continue
         retained, arriving = single(1.0 - feeds.smoothing[platoon]), single(0.0)
         for i in range(period):
             arriving = fma(retained, arriving, upstream[i])
@@ -74,7 +83,32 @@ def find_arrivals(net: Net, work: Work, lane: int, period: int) -> tuple[Singles
             for i in range(steps):
                 arriving = fma(retained, arriving, upstream[start + i])
                 arrivals[at + i] = fma(arriving, weight, steady if platoon == first else arrivals[at + i])
+    fill_beyond_cycle(work, arrivals, period, 0.0)
     return arrivals, flow
+
+
+@part
+def _disperse_each(work: Work, upstream: Singles, period: int, smoothing: float, lag: int) -> Singles:
+    """The same recurrence for plans of different cycles, each of which wraps at a step of its own."""
+    scratch, cycles = work.lane, work.given_cycle[0]
+    retained, arriving = single(1.0 - smoothing), single(0.0)
+    for i in range(period):
+        arriving = where(cycles > i, fma(retained, arriving, upstream[i]), arriving)
+    dispersed, delayed = as_numbers(scratch.dispersed), as_numbers(scratch.delayed)
+    for place in range(BLOCK):
+        delayed[place] = 1.0 / (1.0 - (1.0 - smoothing) ** int(slot(cycles, place)))
+    arriving *= scratch.delayed[0]
+    for i in range(period):
+        scratch.dispersed[i] = arriving = fma(retained, arriving, upstream[i])
+    for i in range(lag, period):
+        scratch.delayed[i] = scratch.dispersed[i - lag]
+    for place in range(BLOCK):
+        cycle = int(slot(cycles, place))
+        source = -lag % cycle
+        for i in range(min(lag, cycle)):
+            delayed[i * BLOCK + place] = dispersed[source * BLOCK + place]
+            source = source + 1 if source + 1 < cycle else 0
+    return scratch.delayed
 
 
 @part

@@ -28,6 +28,7 @@ from detranspfe.kernels.runtime.simd import (
     where,
 )
 from detranspfe.kernels.runtime.structs import Singles, rows_from
+from detranspfe.kernels.stop_lines.cycles import cycles_of, fill_beyond_cycle
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW, bursty_random_delay
 from detranspfe.kernels.stop_lines.greens import UNKNOWN
 
@@ -85,13 +86,17 @@ def _revise_lane(net: Net, work: Work, lane: int, active: Mask, damped: bool) ->
     work.holder[lane] = THIS_BLOCKS
     if not compare:
         return
+    fill_beyond_cycle(work, out, period, 0.0)
+    fill_beyond_cycle(work, work.lane.departures, period, 0.0)
     change = _replace(out, work.lane.departures, period, active, damped)
     if damped:
         state.stale[lane] += where(
             active, change * single(minimum(state.flow[lane], state.capacity[lane])), 0.0
         )
     if net.constants.follow_overloads:
-        change += absolute(passing_share(work, lane) - passed) * (period * FLAT)
+        change += absolute(passing_share(work, lane) - passed) * single(
+            double(cycles_of(work, period)) * FLAT
+        )
     change = where(active, change, 0.0)
     for entry in range(first, end):
         feed = feeds.outgoing[entry]
@@ -133,7 +138,7 @@ def _find_profile(net: Net, work: Work, lane: int, period: int, active: Mask, ou
     headway = served * single(green) * 3600.0 / single(capacity)
     queued = run_queue(net, work, lane, period, arrivals, headway, out)
     stops = count_stops(net, work, period, arrivals)
-    per_vehicle = 1.0 / (demand * period)
+    per_vehicle = 1.0 / (demand * cycles_of(work, period))
     state.capacity[lane] = where(active, capacity, state.capacity[lane])
     state.green_share[lane] = where(active, green, state.green_share[lane])
     state.wait[lane] = where(active, queued * served * per_vehicle, state.wait[lane])

@@ -13,6 +13,8 @@ from detranspfe.kernels.runtime.compiling import kernel
 from detranspfe.kernels.runtime.look_up import look_up
 from detranspfe.kernels.runtime.simd import Single, fma, maximum, minimum, single
 from detranspfe.kernels.runtime.structs import Singles
+from detranspfe.kernels.stop_lines.cycles import fill_beyond_cycle
+from detranspfe.kernels.stop_lines.greens import UNKNOWN
 
 # Keeps the tail of a platoon clear of subnormal numbers, which some CPUs handle very slowly.
 TRICKLE = 1e-20
@@ -28,8 +30,11 @@ def run_queue(
     """
     discharge, wait, queue, queued = work.lane.discharge, work.lane.wait, single(0.0), single(0.0)
     keep_departures, keep_queue = departures_matter(net, work, lane), length_matters(net, work, lane)
+    fill_beyond_cycle(work, discharge, period, 0.0)
+    fill_beyond_cycle(work, wait, period, 0.0)
     for i in range(period):
         queue = maximum(queue + (arrivals[i] - discharge[i]), 0.0)
+    fill_beyond_cycle(work, discharge, period, UNKNOWN)  # no queue is left to count there
     for i in range(period):
         arriving, go = arrivals[i], discharge[i]
         if keep_departures:

@@ -20,10 +20,10 @@ WAVES_BEGIN = 0.3  # degree of saturation
 
 
 @inline
-def uniform_delay(flow: Double, capacity: Double, green: Double, cycle: int) -> tuple[Double, Double]:
+def uniform_delay(flow: Double, capacity: Double, green: Double, cycle: Single) -> tuple[Double, Double]:
     """d_u, and its slope against flow."""
     inverse = 1.0 / maximum(capacity - green * minimum(flow, capacity), 1e-12)
-    delay = (0.5 * cycle) * (1.0 - green) * (1.0 - green) * capacity * inverse
+    delay = double(0.5 * cycle) * (1.0 - green) * (1.0 - green) * capacity * inverse
     return delay, where(flow < capacity, delay * green * inverse, 0.0)
 
 
