@@ -13,6 +13,7 @@ from detranspfe.errors import InputError
 from detranspfe.experiment.store.folder import (
     FORMAT,
     SUMMARY,
+    TUNE,
     json_text,
     read_manifest,
     read_record,
@@ -34,8 +35,7 @@ from detranspfe.tuning.learning.territories import Territories
 if TYPE_CHECKING:
     import pandas as pd
 
-LABELS = {"existing": "existing", "model": "model's plan", "tuned": "tuned"}
-
+_COMPARED = ("existing", "model", "tuned")
 _SUMMARY_KEYS = ("chosen", "reason", "simulations", "junctions", "warnings")
 
 
@@ -55,6 +55,16 @@ class Tuning:
     def problem(self) -> Problem:
         return stored_problem(self.folder, read_manifest(self.folder))
 
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """What to call each of the programs in the last comparison."""
+        was_given = read_manifest(self.folder)["config"][TUNE].get("start")
+        return {
+            "existing": "existing",
+            "model": "start plan" if was_given else "model's plan",
+            "tuned": "tuned",
+        }
+
     @property
     def programs(self) -> Path:
         return self.folder / PROGRAMS
@@ -71,7 +81,7 @@ class Tuning:
 
     @property
     def verdicts(self) -> dict[str, Verdict]:
-        found = {name: self.summary[name]["runs"] for name in LABELS if self.summary.get(name)}
+        found = {name: self.summary[name]["runs"] for name in _COMPARED if self.summary.get(name)}
         return {
             name: Verdict(
                 tuple(run["seed"] for run in runs),
@@ -87,7 +97,7 @@ class Tuning:
             return f"{PROGRAMS} holds the tuned programs."
         reason = self.summary["reason"]
         if self.summary["chosen"] == "model":
-            return f"{PROGRAMS} holds the model's plan, since {reason}."
+            return f"{PROGRAMS} holds the {self.labels['model']}, since {reason}."
         return f"Nothing beat the existing programs, so {PROGRAMS} changes nothing: {reason}."
 
 
@@ -110,7 +120,7 @@ def write_results(
         "chosen": judgement.chosen,
         "reason": judgement.reason,
         "simulations": len(laboratory.runs),
-        **{name: _compared(verdicts, name) for name in LABELS},
+        **{name: _compared(verdicts, name) for name in _COMPARED},
         "junctions": _junctions(territories, judgement),
         "warnings": list(warnings),
     }

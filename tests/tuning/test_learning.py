@@ -26,22 +26,22 @@ def town():
     return imported(TOWN / "town.sumocfg")[0]
 
 
-def test_calibration_finds_the_stop_line_that_discharges_more_slowly(town):
-    town = replace(town, settings=town.settings.model_copy(update={"demand_scale": 1.3}))
-    signalled, plan = town.network.junction_of_link(), town.existing_plan
-    usual = Evaluator(town).evaluate(plan).links
-    slow = max(signalled, key=lambda name: usual.flow[usual.ids.index(name)])
-    links = dict(town.network.links)
-    links[slow] = replace(links[slow], saturation_flow=0.7 * links[slow].saturation_flow)
-    truth = Evaluator(replace(town, network=replace(town.network, links=links))).evaluate(plan)
+def test_calibration_finds_the_stop_line_that_discharges_more_slowly(tmp_path):
+    typed = crossroads(tmp_path)
+    links = {name: replace(link, lanes={name: 1.0}) for name, link in typed.network.links.items()}
+
+    def with_links(**changed):
+        return replace(typed, network=replace(typed.network, links=links | changed))
+
+    plan, model = typed.existing_plan, with_links()
+    truth = Evaluator(with_links(WBT=replace(links["WBT"], saturation_flow=1500))).evaluate(plan)
     lanes = truth.lanes
     lost = 3600 * (lanes.uniform_delay + lanes.random_delay) + SECONDS_LOST_IN_A_STOP * lanes.stops
     measured = {name: LaneUse(lanes.flow[n], lost[n], 0, 0) for n, name in enumerate(lanes.ids)}
 
-    fitted = calibrated(town, [(plan, measured)], hours=1)
-    assert fitted.network.links[slow].saturation_flow == pytest.approx(links[slow].saturation_flow, rel=0.15)
-    before, after = (abs(Evaluator(own).evaluate(plan).delay - truth.delay) for own in (town, fitted))
-    assert after < 0.7 * before  # one run is not trusted in full
+    fitted = calibrated(model, [(plan, measured)], hours=1).network.links
+    assert 1500 <= fitted["WBT"].saturation_flow < 1620  # most of the way, as one run is not trusted in full
+    assert fitted["NBT"].saturation_flow == pytest.approx(1800, rel=0.01)
 
 
 def test_noisy_runs_that_change_every_junction_at_once_find_each_ones_best_controller(town):

@@ -122,6 +122,15 @@ def test_it_stands_aside_for_no_gain_or_one_bought_with_jams(config, out, monkey
     assert (out / "best-plan.yaml").read_text() == (config.parent / "existing-plan.yaml").read_text()
 
 
+def test_a_start_plan_takes_the_place_of_the_models_and_an_earlier_tuning_is_archived(config, tuned, out):
+    shutil.copytree(tuned.folder, out)
+    result = command(*arguments(config, out, "--start", tuned.folder, "--archive"), "--runs", 6)
+    assert "plan.add.xml holds the" in result.stdout
+    assert "The start plan loses" in result.stdout
+    assert not list(out.glob("pieces/plan-*"))
+    assert results(out / "earlier" / "1") == results(tuned.folder)
+
+
 def test_a_folder_of_other_options_or_files_is_refused(config, tuned, tmp_path):
     refused = command(*arguments(config, tuned.folder), "--runs", 30)
     assert refused.exit_code == 2

@@ -64,7 +64,6 @@ def tune_sumo(
 def _print_tuning(tuning: "Tuning") -> None:
     from detranspfe.cli.output.timings import print_permitted_turns
     from detranspfe.model.evaluator import Evaluator
-    from detranspfe.tuning.results import LABELS
 
     summary, verdicts = tuning.summary, tuning.verdicts
     if summary["chosen"] != "existing":
@@ -89,8 +88,8 @@ def _print_tuning(tuning: "Tuning") -> None:
             print_permitted_turns(network, plan, dict(zip(network.links, flows, strict=True)))
         click.echo()
     if verdicts:
-        print_verdicts({LABELS[name]: verdict for name, verdict in verdicts.items()})
-    for name, subject in (("model", "The model's plan"), ("tuned", "The tuned plan")):
+        print_verdicts({tuning.labels[name]: verdict for name, verdict in verdicts.items()})
+    for name, subject in (("model", f"The {tuning.labels['model']}"), ("tuned", "The tuned plan")):
         if name in verdicts:
             print_change(subject, verdicts["existing"], verdicts[name])
     for warning in summary["warnings"]:

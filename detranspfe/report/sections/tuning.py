@@ -9,7 +9,7 @@ from detranspfe.report.page import Card, Cell, Headline, Marked, Section, Table
 from detranspfe.report.study import Study
 from detranspfe.spelling import counted, rounded
 from detranspfe.sumo.simulation.verdicts import CONFIDENCE
-from detranspfe.tuning.results import LABELS, Tuning
+from detranspfe.tuning.results import Tuning
 
 _MOST_JUNCTIONS_DRAWN = 45
 _MEASURES = {
@@ -35,7 +35,7 @@ def with_tuning(tuning: Tuning, study: Study, gallery: Gallery, modelled: list[S
 
 def _verdict(tuning: Tuning) -> Section:
     summary = tuning.summary
-    compared = {label: summary[name] for name, label in LABELS.items() if summary.get(name)}
+    compared = {label: summary[name] for name, label in tuning.labels.items() if summary.get(name)}
     cards = [
         Card(
             f"{label.capitalize()}: time lost",

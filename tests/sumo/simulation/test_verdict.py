@@ -89,7 +89,9 @@ def test_pedestrians_lost_time_is_sumos_own(tmp_path):
     path = scenario(tmp_path, walkers, net="grid.net.xml")
     printed = sumo_tool("sumo", tmp_path, "-c", path, "--seed", 0, "--duration-log.statistics")
     expected = float(re.search(r"(?s)Pedestrian Statistics.*?TimeLoss: ([\d.]+)", printed)[1])
-    assert outcome(path).pedestrian_time == pytest.approx(expected, abs=0.02)
+    found = outcome(path, lanes=True)
+    assert found.pedestrian_time == pytest.approx(expected, abs=0.02)
+    assert sum(use.lost for use in found.lanes.values()) == pytest.approx(20 * expected, rel=0.6)
 
 
 def test_vehicles_that_gave_up_were_never_inserted_but_those_scaled_away_were_never_due(tmp_path):
