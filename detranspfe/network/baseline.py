@@ -21,5 +21,6 @@ def baseline_caveat(network: Network) -> str | None:
         return None
     return (
         f"the comparison is not with what runs: {'; '.join(causes)}. "
-        "The real gain may be far smaller, or none; `detranspfe validate sumo` measures it"
+        "The real gain may be far smaller, or none; `detranspfe validate sumo` measures it, "
+        "with --actuated if the config has `streets`"
     )

@@ -1,5 +1,6 @@
 """Draws a network's streets, places and labels. The maps choose the colours, widths and words."""
 
+import itertools
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from detranspfe.report.figures import style
 from detranspfe.report.figures.shapes import arrowhead, beside, part_way, xy
+from detranspfe.report.figures.street_names import StreetName, street_names
 from detranspfe.report.geometry import Line
 from detranspfe.report.names import elided
 from detranspfe.report.study import Study
@@ -66,6 +68,7 @@ class Canvas:
         self._widest = float(np.clip(typical / 7, 1.5, 6.0))
         self.streets = self._streets()
         self._is_crowded = len(self.streets) > _MOST_NAMED_LINKS or typical < 40
+        self._street_names = street_names(study.problem.streets) if study.problem.streets else []
         self._labels: list[tuple[complex, int]] = []  # where each lies, and its count of letters
 
     def draw(self, strokes: Sequence[Stroke]) -> None:
@@ -90,6 +93,8 @@ class Canvas:
         else:
             self._draw_places()
         self._annotate(drawn)
+        for name in filter(self._fits_along, self._street_names):
+            self._name_street(name)
         if self._study.geometry.has_shapes:
             self._draw_scale_bar()
 
@@ -101,7 +106,8 @@ class Canvas:
         study, flow = self._study, self._study.by_link(self._study.evaluation.links.flow)
         groups = defaultdict(list)
         for name, link in study.network.links.items():
-            groups[link.shape[-1] if link.shape else name].append(name)
+            # The roads of streets all end at the middle of their junction.
+            groups[link.shape[-2 if study.problem.streets else -1 :] or name].append(name)
         streets, taken = [], Counter[tuple[complex, complex]]()
         for links in groups.values():
             lines = []
@@ -162,17 +168,47 @@ class Canvas:
         places = np.array(list(junctions.values()))
         lines = [line for street in self.streets for line in street.lines]
         on_streets = [part_way(line, share)[0] for line in lines for share in np.linspace(0, 1, 16)]
-        ink = np.array([*on_streets, *places])
+        ink, (left, right) = np.array([*on_streets, *places]), self._axes.get_xlim()
 
-        def merit(spot: complex, place: int, tag: str) -> tuple[float, bool, float]:
-            is_nearest_its_own = abs(spot - places).argmin() == place
-            return self._clearance(spot, tag), is_nearest_its_own, abs(spot - ink).min()
+        def merit(spot: complex, place: int, tag: str) -> tuple[bool, float, bool, float]:
+            half = self._point * _LETTER * len(tag) / 2
+            # A long name counts from its letter that is nearest to the junction.
+            nearest = complex(np.clip(places[place].real, spot.real - half, spot.real + half), spot.imag)
+            is_nearest_its_own = abs(nearest - places).argmin() == place
+            beyond_ends = np.maximum(abs(ink.real - spot.real) - half, 0)
+            from_ink = np.hypot(beyond_ends, ink.imag - spot.imag).min()
+            return (
+                left < spot.real - half < right - 2 * half,
+                self._clearance(spot, tag),
+                is_nearest_its_own,
+                from_ink,
+            )
 
         halo = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
         for place, (name, point) in enumerate(junctions.items()):
-            tag = self._study.junctions.tag(name)
+            short = (
+                own.text for own in self._street_names if name in own.nodes and not self._fits_along(own)
+            )
+            tag = ": ".join([self._study.junctions.tag(name), *itertools.islice(short, 1)])
             spots = [point + self._aside(way, tag) for way in _RING]
+            spots += [point + 4 * side * self._point + self._aside(side, tag) for side in (1, -1)]
             self._write(max(spots, key=partial(merit, place=place, tag=tag)), tag, size=7.5, bbox=halo)
+
+    def _fits_along(self, name: StreetName) -> bool:
+        return name.extent > self._point * _LETTER * len(name.text)
+
+    def _name_street(self, name: StreetName) -> None:
+        """Beside the street and in line with it, at the first place that is clear."""
+        half = self._point * _LETTER * len(name.text) / 2
+        for side, (point, way) in itertools.product((1j, -1j, 2.3j, -2.3j), name.places):
+            spot = point + side * way * self._point * (1.2 * self._widest + _HEIGHT / 2)
+            letters = spot + way * np.linspace(-half, half, len(name.text) // 2 + 2)
+            if all(self._clearance(letter, "x") >= 1 for letter in letters):
+                angle = (np.angle(way, deg=True) + 80) % 180 - 80
+                look: dict[str, Any] = {"size": 6.5, "color": style.GREY, "rotation": angle}
+                self._axes.text(spot.real, spot.imag, name.text, ha="center", va="center", **look)
+                self._labels += [(letter, 1) for letter in letters]
+                return
 
     def _aside(self, way: complex, text: str) -> complex:
         """The step that takes a label clear of a point, in this direction."""
@@ -188,9 +224,14 @@ class Canvas:
 
     def _draw_scale_bar(self) -> None:
         left, bottom = self._axes.get_xlim()[0] + 16 * self._point, self._axes.get_ylim()[0] + 5 * self._point
-        metres = MaxNLocator(1, steps=[1, 2, 5, 10]).tick_values(0, 45 * self._point)[-1]
+        streets = self._study.problem.streets
+        symbol, unit = streets.length_unit if streets else ("m", 1.0)
+        length = MaxNLocator(1, steps=[1, 2, 5, 10]).tick_values(0, 45 * self._point / unit)[-1]
+        metres = length * unit
         self._axes.plot([left, left + metres], [bottom, bottom], color=style.INK, linewidth=1, marker="|")
-        self._write(complex(left + metres / 2, bottom + 7 * self._point), f"{metres:,g} m", size=style.SMALL)
+        self._write(
+            complex(left + metres / 2, bottom + 7 * self._point), f"{length:,g} {symbol}", size=style.SMALL
+        )
 
     def _write(self, point: complex, text: str, **look: Any) -> None:
         self._labels.append((point, len(text)))

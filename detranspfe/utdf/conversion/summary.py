@@ -1,5 +1,6 @@
 """What an import found, assumed, skipped and held, in words."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -105,6 +106,14 @@ def _warnings(study: Study) -> Iterator[str]:
         sets = "; ".join(listed(part) for part in parts)
         yield f"no street joins these sets of signals; list those between them to coordinate them: {sets}"
     roads = study.streets.roads
+    impossible = [
+        f"{group.owner.column} at node {roads[road].node} ({lanes.flow(group):,.0f} veh/h)"
+        for road, lanes in study.roads.lanes.items()
+        for group in lanes.groups
+        if lanes.flow(group) > (group.owner.saturation_flow or math.inf)
+    ]
+    if impossible:
+        yield f"check these volumes, which exceed their saturation flow: {listed(impossible, 5)}"
     misfits = [
         f"{group.owner.column} at node {roads[road].node} "
         f"({lanes.flow(group):.0f}, not {group.owner.group_flow:g})"

@@ -4,6 +4,8 @@ import pytest
 
 from detranspfe import InputError
 from detranspfe.network.streets import FOOT, Lane
+from detranspfe.report.figures.maps import saturation_map
+from detranspfe.report.study import Study
 from tests.utdf.support import Utdf
 
 
@@ -111,3 +113,30 @@ def test_a_corridor_is_cut_out(imported):
     assert "no street joins" in imported(Utdf.read(), signals="1,3").summary.warnings[0]
     with pytest.raises(InputError, match="no signal with phases has the id 4; its signals are 1, 2, 3 and 5"):
         imported(Utdf.read(), signals="3,4")
+
+
+def test_a_volume_that_no_green_could_carry_is_doubted(street, imported):
+    study = imported(street.lanes(1, "Volume", WBT=6100).lanes(1, "Lane Group Flow", WBT=6630))
+    assert study.summary.warnings == (
+        "check these volumes, which exceed their saturation flow: WBT at node 1 (6,630 veh/h)",
+    )
+
+
+def test_the_map_names_the_streets_and_draws_every_approach(street, imported):
+    study = imported(street)
+    [axes] = saturation_map(Study(study.problem, study.plan)).axes
+    texts = {text.get_text() for text in axes.texts}
+    assert {"Main St", "Oak Ave", "1,000 ft"} <= texts
+    assert {text[:4] for text in texts} >= {"1.NB", "1.SB", "1.EB", "1.WB"}
+
+
+def test_a_street_may_loop_back_to_its_own_junction(street, imported):
+    street.set("Nodes", 14, "", TYPE=2).set("Nodes", 30, "", TYPE=2, X=1500, Y=500)
+    for node, heading, up in ((30, "EB", 14), (14, "WB", 30), (2, "SW", 30), (30, "NE", 2)):
+        for record, value in {"Up ID": up, "Lanes": 1, "Distance": 450, "Speed": 25}.items():
+            street.set("Links", node, record, **{heading: value})
+    for record, value in {"Up Node": 30, "Dest Node": 1, "Lanes": 1, "Volume": 46, "Phase1": 4}.items():
+        street.lanes(2, record, SWR=value)
+    study = imported(street)
+    assert study.network.links["2.NBT"].next == ("2.SWR",)
+    assert study.links().flow["2.SWR"] == pytest.approx(50, abs=0.05)
