@@ -13,12 +13,16 @@ from detranspfe.utdf.importing import import_file, listed_ids
 Ids = str | int | Iterable[str | int]
 
 
-def import_utdf(file: AnyPath, out: AnyPath, *, signals: Ids | None = None, retime: Ids = ()) -> Summary:
+def import_utdf(
+    file: AnyPath, out: AnyPath, *, signals: Ids | None = None, retime: Ids = (), actuated: bool = False
+) -> Summary:
     """Writes config.yaml and the files that it names into `out`, and returns what it found.
 
     `retime` names signals, or kinds of them, that would be held: locked, uncoordinated or uncounted.
     """
-    return import_file(Path(file), Path(out), None if signals is None else _ids(signals), _ids(retime))
+    return import_file(
+        Path(file), Path(out), None if signals is None else _ids(signals), _ids(retime), actuated
+    )
 
 
 def export_utdf(config: AnyPath, plan: Plan | AnyPath, out: AnyPath, *, overrides: Overrides = None) -> Path:

@@ -15,6 +15,7 @@ from detranspfe.kernels.runtime.simd import BLOCK
 from detranspfe.kernels.scoring import AT_ANCHOR_FLOWS, IN_FULL, NEAR_ANCHOR
 from detranspfe.model.details import Details
 from detranspfe.model.evaluation import Column, Evaluation
+from detranspfe.model.gap_outs import GapOuts, flow_ratios
 from detranspfe.model.packing.choices import Choices
 from detranspfe.model.packing.net import pack
 from detranspfe.model.packing.numbering import Numbering
@@ -38,7 +39,7 @@ def _packed(problem: Problem) -> tuple[Numbering, Choices, Net]:
 class Evaluator:
     """Not for use by two threads at once; build another rather than pickle it."""
 
-    def __init__(self, problem: Problem, threads: int = 1) -> None:
+    def __init__(self, problem: Problem, threads: int = 1, actuated: bool = False) -> None:
         self.problem = problem
         self.space = problem.space
         self._unconverged = 0
@@ -47,7 +48,14 @@ class Evaluator:
         self._own_cycles, self._by_lane = self.space.held_cycle, False
         self._tracer: ScoringThreads | None = None
         # This one scores the first demand itself.
-        self._later_demands = [Evaluator(own, threads) for own in problem.by_demand[1:]]
+        demands = problem.settings.demands
+        self._later_demands = [
+            Evaluator(own, threads, demand.actuated)
+            for own, demand in zip(problem.by_demand[1:], demands[1:], strict=True)
+        ]
+        self._flow_ratios = None  # unless its phases gap out
+        if actuated or (demands and demands[0].actuated):
+            self._flow_ratios = flow_ratios(problem, self._numbering.free_flow_path_flows)
 
     @property
     def unconverged(self) -> int:
@@ -74,11 +82,18 @@ class Evaluator:
             raise ValueError(f"a plan is a row of {self.space.width} numbers that starts with its cycle")
         mode = IN_FULL
         if base is not None:
-            self._scorers.anchor_at(np.ascontiguousarray(base, np.int32))
+            self._scorers.anchor_at(self._as_run(np.ascontiguousarray(base, np.int32)))
             mode = NEAR_ANCHOR if flows_of is None else AT_ANCHOR_FLOWS
-        pi, unconverged = self._scorers.score(rows, mode)
+        pi, unconverged = self._scorers.score(self._as_run(rows), mode)
         self._unconverged += unconverged
         return self._weighted([pi, *(later.score(rows, near, flows_of) for later in self._later_demands)])
+
+    def _as_run(self, rows: Rows) -> Rows:
+        return self._gap_outs.rows(rows, self._own_cycles) if self._gap_outs else rows
+
+    @cached_property
+    def _gap_outs(self) -> GapOuts | None:
+        return GapOuts(self.problem.network, self._flow_ratios) if self._flow_ratios else None
 
     def score_parts(self, rows: Rows, part_of_link: NDArray[np.int64]) -> tuple[Column, Column]:
         """The index of each row, and a table of what each part of the network adds to it.
@@ -113,7 +128,7 @@ class Evaluator:
     def _unloaded(self) -> "Evaluator":
         """A copy with no working memory."""
         other = copy.copy(self)
-        for name in ("_details", "_scorers", "_traced"):
+        for name in ("_details", "_scorers", "_traced", "_gap_outs"):
             vars(other).pop(name, None)
         other._tracer, other._unconverged = None, 0
         return other
@@ -132,7 +147,19 @@ class Evaluator:
             raise InputError(*faults)
         if not all(1 <= cycle <= LONGEST_CYCLE for cycle in (plan.cycle, *plan.cycles.values())):
             raise InputError(f"a cycle must last from 1 to {LONGEST_CYCLE} s")
-        return self._packed_for(plan)._trace(plan, profiles)
+        run = plan
+        if self._flow_ratios:
+            run = GapOuts(as_run(self.problem.network, plan), self._flow_ratios).plan(plan)
+        first = replace(self._packed_for(run)._trace(run, profiles), plan=plan)
+        if not self.problem.settings.demands:
+            return first
+        each = [first, *(later.evaluate(plan) for later in self._later_demands)]
+        return replace(
+            first,
+            pi=float(self._weighted([own.pi for own in each])),
+            converged=all(own.converged for own in each),
+            demands={d.name: own for d, own in zip(self.problem.settings.demands, each, strict=True)},
+        )
 
     def _packed_for(self, plan: Plan) -> "Evaluator":
         """Other stages, and fractions of a second, are packed with the network and not given in a row."""
@@ -156,16 +183,7 @@ class Evaluator:
         [work] = self._tracer.works
         work.own_cycle[:-1] = own_cycles
         [pi], unconverged = self._tracer.score(self.space.row(plan)[None])
-        first = self._details.read(work, plan, float(pi), not unconverged, profiles)
-        if not self.problem.settings.demands:
-            return first
-        each = [first, *(later.evaluate(plan) for later in self._later_demands)]
-        return replace(
-            first,
-            pi=float(self._weighted([own.pi for own in each])),
-            converged=all(own.converged for own in each),
-            demands={d.name: own for d, own in zip(self.problem.settings.demands, each, strict=True)},
-        )
+        return self._details.read(work, plan, float(pi), not unconverged, profiles)
 
     def _weighted(self, by_demand: Sequence[Any]) -> Any:
         weights = [demand.weight for demand in self.problem.settings.demands]

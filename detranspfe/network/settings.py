@@ -143,6 +143,8 @@ class WeightedDemand(Section):
     """Multiplies its traffic."""
     traffic: str | None = None
     """A name under the network's `traffic`. The default is the network's own demand and routes."""
+    actuated: bool = False
+    """At actuated ring junctions, phases end once they have served their traffic, and pass the time on."""
 
 
 class OptimizerSettings(Section):

@@ -18,7 +18,12 @@ from detranspfe.spelling import printable
     metavar="KIND,ID,...",
     help="Do not hold these signals, or those that are locked, uncoordinated or uncounted.",
 )
-def import_utdf(file: Path, out: Path, signals: tuple[str, ...], retime: tuple[str, ...]) -> None:
+@click.option(
+    "--actuated", is_flag=True, help="Optimise mainly for actuated running, in which phases gap out."
+)
+def import_utdf(
+    file: Path, out: Path, signals: tuple[str, ...], retime: tuple[str, ...], actuated: bool
+) -> None:
     """Make a config and streets from Synchro's combined UTDF file.
 
     It writes config.yaml, streets.yaml, existing-plan.yaml and a copy of the file.
@@ -26,7 +31,9 @@ def import_utdf(file: Path, out: Path, signals: tuple[str, ...], retime: tuple[s
     from detranspfe.cli.output.imports import print_import
     from detranspfe.utdf.importing import ORIGINAL, import_file, listed_ids
 
-    print_import(import_file(file, out, listed_ids(signals) if signals else None, listed_ids(retime)))
+    print_import(
+        import_file(file, out, listed_ids(signals) if signals else None, listed_ids(retime), actuated)
+    )
     click.echo(
         f"Wrote {printable(str(out / 'config.yaml'))}, streets.yaml, existing-plan.yaml and {ORIGINAL}"
     )

@@ -20,8 +20,9 @@ _WHY_HELD = {
 _MOST_HELD_NAMED = 300
 
 
-def summarise(study: Study) -> Summary:
-    return Summary(*(tuple(part(study)) for part in (_found, _assumed, _skipped, _held, _warnings)))
+def summarise(study: Study, gap_outs: bool) -> Summary:
+    parts = _found(study), _assumed(study, gap_outs), _skipped(study), _held(study), _warnings(study)
+    return Summary(*map(tuple, parts))
 
 
 def _found(study: Study) -> Iterator[str]:
@@ -54,11 +55,14 @@ def _found(study: Study) -> Iterator[str]:
             yield f"{kind} phases at {listed(found)}"
 
 
-def _assumed(study: Study) -> Iterator[str]:
+def _assumed(study: Study, gap_outs: bool) -> Iterator[str]:
     controllers, junctions = study.controllers, study.streets.controllers
     yield "flows are Volume × Growth / PHF; where counts do not balance, traffic joins or leaves on the link"
     if actuated := sum(c.control_type != ControlType.PRETIMED for c in controllers.values()):
-        yield f"{counted(actuated, 'actuated controller')} modelled as fixed-time, using every split in full"
+        how = "using every split in full; --actuated optimises for phases that gap out"
+        if gap_outs:
+            how = "both using every split in full and, with three times the weight, gapping out"
+        yield f"{counted(actuated, 'actuated controller')} modelled as fixed-time, {how}"
     if halves := [name for name, j in junctions.items() if j.double_cycle or name in study.plan.twice]:
         longer = {tidy(2 * controllers[name].cycle) for name in halves}
         yield f"half cycles of {listed(f'{cycle:g} s' for cycle in sorted(longer))} at {listed(halves)}"
