@@ -56,6 +56,11 @@ def _settings(network: Network, existing: Plan, actuated: bool) -> Settings:
     today = [
         round(existing.cycle_of(name)) for name, junction in network.junctions.items() if not junction.held
     ]
-    longest = min(LONGEST_CYCLE, max(_LONGEST_USUAL_CYCLE, shortest, *today))
-    changes = {"utdf": ORIGINAL, "vary": VarySettings(cycles=True), "cycle": CycleSettings(max=longest)}
+    # The model overstates what a longer cycle gains where phases gap out.
+    longest = max(shortest, *today) if actuated and today else max(_LONGEST_USUAL_CYCLE, shortest, *today)
+    changes = {
+        "utdf": ORIGINAL,
+        "vary": VarySettings(cycles=True),
+        "cycle": CycleSettings(max=min(LONGEST_CYCLE, longest)),
+    }
     return street_settings(_ANALYSIS_HOURS).model_copy(update=changes | {"demands": _BOTH_WAYS * actuated})

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from detranspfe.formats.config.imported import Summary
 from detranspfe.network.plan import tidy
+from detranspfe.network.space import shortest_cycle
 from detranspfe.spelling import counted, listed
 from detranspfe.utdf.conversion.controllers import HOLD_CAUSES, SPECIAL_PHASES
 from detranspfe.utdf.conversion.study import Study
@@ -61,13 +62,16 @@ def _assumed(study: Study, gap_outs: bool) -> Iterator[str]:
     if actuated := sum(c.control_type != ControlType.PRETIMED for c in controllers.values()):
         how = "using every split in full; --actuated optimises for phases that gap out"
         if gap_outs:
-            how = "both using every split in full and, with three times the weight, gapping out"
+            how = "mainly with phases that gap out, and on no cycle longer than today's (cycle.max)"
         yield f"{counted(actuated, 'actuated controller')} modelled as fixed-time, {how}"
     if halves := [name for name, j in junctions.items() if j.double_cycle or name in study.plan.twice]:
         longer = {tidy(2 * controllers[name].cycle) for name in halves}
         yield f"half cycles of {listed(f'{cycle:g} s' for cycle in sorted(longer))} at {listed(halves)}"
     if short := [name for name, c in controllers.items() if c.short_phases and name not in study.held]:
         yield f"a split already below its minimum or pedestrian time may stay, not shrink: {listed(short)}"
+    needed = {name: shortest_cycle(junction) for name, junction in junctions.items() if not junction.held}
+    if tight := [f"{name} ({cycle} s)" for name, cycle in needed.items() if cycle > controllers[name].cycle]:
+        yield f"new splits are whole seconds, so these need a longer cycle than today's: {listed(tight)}"
     if any(
         phase.name == SPECIAL_PHASES["HOLD"] for j in junctions.values() if not j.held for phase in j.phases
     ):
