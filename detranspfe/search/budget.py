@@ -3,6 +3,7 @@
 from detranspfe.network.problem import Problem
 
 PAPERS_BUDGET, PAPERS_JUNCTIONS = 4400, 6
+FEW_JUNCTIONS = 50  # with more, a thorough search of layouts takes longer than it is worth
 _MOST_SMALL_JUNCTIONS = 10
 _SCARCE_FOR_EACH_JUNCTION, _MOST_SMALL_JUNCTIONS_IF_SCARCE = 800, 25
 _FOR_EACH_FURTHER_JUNCTION = 15_000
@@ -26,8 +27,11 @@ def timing_budget(junctions: int) -> int:
 
 def budget(problem: Problem) -> int:
     """The plans that one run may have scored. The default is the same for every optimiser."""
-    default = timing_budget(len(problem.retimed)) * (_MORE_FOR_LAYOUTS if varies_layout(problem) else 1)
-    return problem.settings.optimizer.evaluations or min(default, _MOST_FOR_LAYOUTS)
+    junctions = len(problem.retimed)
+    default = timing_budget(junctions)
+    if varies_layout(problem) and junctions <= FEW_JUNCTIONS:
+        default = min(_MORE_FOR_LAYOUTS * default, _MOST_FOR_LAYOUTS)
+    return problem.settings.optimizer.evaluations or default
 
 
 def varies_layout(problem: Problem) -> bool:

@@ -1,7 +1,7 @@
 """The order in which `hybrid` searches timings, orders and cycles, and each one's share of the budget."""
 
 from detranspfe.network.plan import Plan
-from detranspfe.search.budget import is_large, timing_budget
+from detranspfe.search.budget import FEW_JUNCTIONS, is_large, timing_budget
 from detranspfe.search.layouts.arrangement import Ground
 from detranspfe.search.layouts.layout import Layout
 from detranspfe.search.optimizers.hybrid.choosing.candidates import other_orders
@@ -12,7 +12,6 @@ from detranspfe.search.optimizers.hybrid.choosing.sweeps import Steps, Sweeps
 _MOST_FOR_FIRST_TIMING = 0.4
 _COARSE, _FINE = (0.86, 0.93, 1.07, 1.15), (0.96, 0.99, 1.01, 1.04)  # multiples of a group's cycle
 _LAST_HEAT = 0.02
-_FEW_JUNCTIONS = 50  # with more, a second pass over them all takes longer than it is worth
 
 
 class Agenda:
@@ -36,7 +35,7 @@ class Agenda:
         )
         if (start := freedom.problem.start_plan) and (layout := self._allowed_layout(start)):
             best = _better(best, (yield Anneal(layout, start, self._share(0.05), 0)))
-        thorough = junctions <= _FEW_JUNCTIONS
+        thorough = junctions <= FEW_JUNCTIONS
         if self._reorders:
             best = yield from self._choose_orders(best, thorough)
         for factors in (_COARSE, _FINE)[: 1 + thorough]:

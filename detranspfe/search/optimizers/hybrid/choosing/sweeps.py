@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from detranspfe.model.evaluator import BLOCK
 from detranspfe.network.plan import Plan
+from detranspfe.search.budget import FEW_JUNCTIONS
 from detranspfe.search.layouts.arrangement import Ground
 from detranspfe.search.layouts.layout import Variant, spliced
 from detranspfe.search.optimizers.hybrid.choosing.candidates import other_cycles, other_orders
@@ -19,7 +20,7 @@ Steps = Generator[Step, Found, Result]
 _SCREENING = (ANY_OFFSET, 0.1, 0.05)
 _FINAL = (0.06, 0.04, ANY_OFFSET, 0.03, 0.02, 0.01, 0.01)
 _SETTLING = (0.03, 0.02, 0.01, 0.01)
-_MOST_TRIED, _MOST_TRIED_IF_LARGE, _LARGE = 32, 6, 50  # each trial packs the network again
+_MOST_TRIED, _MOST_TRIED_IF_LARGE = 32, 6  # each trial packs the network again
 # Of a neighbourhood's cost. For less, drivers and engineers are spared another order, or another cycle.
 _LEAST_GAIN, _LEAST_GAIN_FOR_A_CYCLE = 0.001, 0.005
 
@@ -53,7 +54,7 @@ class Sweeps:
 
     def compare(self, plan: Plan, team: Team, blocks: int, cycles: bool) -> Steps[dict[str, list[Trial]]]:
         """For each member, the way that it runs now, and then the others that were tried, from the best."""
-        most = _MOST_TRIED_IF_LARGE if len(self._names) > _LARGE else _MOST_TRIED
+        most = _MOST_TRIED_IF_LARGE if len(self._names) > FEW_JUNCTIONS else _MOST_TRIED
         candidates = self._candidates(plan, team.members, cycles)
         count = max(1, min(most, blocks // len(_SCREENING), max(map(len, candidates.values()))))
         finals = min(count, max(1, min(most // 8, (blocks - count * len(_SCREENING)) // len(_FINAL))))
