@@ -1,6 +1,6 @@
 """Lost time in SUMO under the shipped plans, SUMO's own two tools, and our plans.
 
-    python benchmarks/sumo_table.py FILE.sumocfg... [--seeds N] [--jobs N] [--work DIR]
+    python -m benchmarks.sumo_table FILE.sumocfg... [--seeds 11-13] [--jobs N] [--work DIR]
 
 Our plans come from the commands that a user types, with no setting changed but re-routing. SUMO's tools need
 routed vehicles, so they are given the routes driven under the shipped plans. Finished simulations are kept in
@@ -8,9 +8,6 @@ the work folder, and are not run again for the same programs.
 """
 
 import argparse
-import hashlib
-import json
-import re
 import shutil
 import subprocess
 import sys
@@ -20,13 +17,14 @@ from pathlib import Path
 import sumo
 import sumolib
 
+from benchmarks.sumo_runs import Runs
 from detranspfe.cli.output.tables import print_table
 from detranspfe.cpus import allocated_cpus
+from detranspfe.experiment.seeds import listed_seeds
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.formats.text.xml_stream import read_elements
-from detranspfe.sumo.simulation.simulator import run_once, simulate
-from detranspfe.sumo.simulation.testbed import study_testbed
-from detranspfe.sumo.simulation.trials import Outcome, Trial
+from detranspfe.sumo.simulation.simulator import run_once
+from detranspfe.sumo.simulation.trials import Trial
 from detranspfe.sumo.simulation.verdicts import Verdict
 
 
@@ -39,7 +37,7 @@ def python(*arguments: object) -> None:
 class Study:
     """One scenario. Each method that makes programs returns their file."""
 
-    def __init__(self, path: Path, folder: Path, seeds: int, jobs: int) -> None:
+    def __init__(self, path: Path, folder: Path, seeds: list[int], jobs: int) -> None:
         self.folder, self.seeds, self.jobs = folder.resolve(), seeds, jobs
         self.project = self.folder / "project"
         shutil.rmtree(self.project, ignore_errors=True)
@@ -47,7 +45,8 @@ class Study:
         python("-m", "detranspfe", "import", "sumo", path, "--out", self.project)
         print(f"{folder.name}: import took {time.perf_counter() - started:.0f} s", file=sys.stderr)
         self.problem = load_problem(self.project / "config.yaml")
-        self.testbed = study_testbed(self.problem, self.folder)
+        self.runs = Runs(self.problem, self.folder)
+        self.testbed = self.runs.testbed
         self.scenario = self.testbed.scenario
         [self.net] = self.scenario.files("net-file")
 
@@ -86,15 +85,9 @@ class Study:
         return programs
 
     def verdict(self, programs: Path | None = None) -> Verdict:
-        # The tools put the time of day in a comment.
-        text = re.sub(r"(?s)<!--.*?-->", "", programs.read_text()) if programs else ""
-        name = hashlib.sha256(text.encode()).hexdigest()[:12]
-        records = [self.folder / f"{name}-{seed}.json" for seed in range(self.seeds)]
-        trials = [Trial(seed, text) for seed, record in enumerate(records) if not record.exists()]
-        for position, outcome in simulate(self.testbed, trials, self.jobs):
-            records[trials[position].seed].write_text(json.dumps(outcome.figures()))
-        outcomes = tuple(Outcome(**json.loads(record.read_text())) for record in records)
-        return Verdict(tuple(range(self.seeds)), outcomes)
+        text = programs.read_text() if programs else ""
+        self.runs.simulate([text], self.seeds, self.jobs)
+        return self.runs.verdict(text, self.seeds)
 
 
 def print_verdicts(study: Study) -> None:
@@ -112,19 +105,19 @@ def print_verdicts(study: Study) -> None:
         figures = (verdict.lost_time, verdict.spread or 0, verdict.teleports, verdict.not_inserted)
         rows.append([name, f"{change:+.0%}", *(f"{figure:.1f}" for figure in figures)])
     header = ["programs", "change", "lost time, s", "sd", "teleports", "never inserted"]
-    print_table(header, rows, f"{study.folder.name}, {study.seeds} seeds")
+    print_table(header, rows, f"{study.folder.name}, {len(study.seeds)} seeds")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("scenarios", type=Path, nargs="+", help="each is named after its folder")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", default="11-13")
     parser.add_argument("--jobs", type=int, default=allocated_cpus())
-    parser.add_argument("--work", type=Path, default=Path("runs/sumo-table"))
+    parser.add_argument("--work", type=Path, default=Path("runs/sumo"))
     arguments = parser.parse_args()
     for path in arguments.scenarios:
         folder = arguments.work / path.resolve().parent.name
-        print_verdicts(Study(path, folder, arguments.seeds, arguments.jobs))
+        print_verdicts(Study(path, folder, list(listed_seeds(arguments.seeds)), arguments.jobs))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """A slow, plain NumPy statement of docs/model.md, for one plan. It shares no code with the kernels.
 
 Where the kernels use an exact periodic start or a Newton step, this simply iterates until nothing moves.
+`Reference` is the cyclic model, and `reference_congestion.py` goes on from it to periods and full lanes.
 """
 
 from collections import defaultdict
@@ -235,13 +236,30 @@ class Reference:
                 if source not in self.lanes_of(name):
                     shape = self.shape[source] if self.cycle_of(source) == cycle else 1 / 3600
                     opposing += share * self.link_flow[foe] * self.passing[source] * shape
+        if spillback := self.settings.profiles.spillback:
+            opposing = np.maximum(opposing, np.roll(opposing, -2))
         protected = np.minimum(cover(self.protected[name], cycle), green)
         rates = protected * link.saturation_flow / 3600 + (green - protected) * self.gap_acceptance(
             name, opposing
         )
-        seconds = max(link.gives_way.sneakers, 1)
-        endings = [(closes - seconds, closes) for _, closes, unprotected in self.green[name] if unprotected]
-        return rates + cover(endings, cycle) * link.gives_way.sneakers / seconds
+        unopposed = green * link.saturation_flow / 3600
+        yielding = ((green - protected) * link.saturation_flow / 3600).sum() + TINY
+        waiting = np.clip((unopposed - rates).sum() / yielding, 0, 1) if spillback else 1
+        for window in self.green[name]:
+            share = 1 if window[2] else 0.5 * (spillback and window not in self.protected[name])
+            if (sneakers := link.gives_way.sneakers * share - self.places_aside(name, lane)) > 0:
+                seconds = max(sneakers, 1)
+                rates = (
+                    rates + cover([(window[1] - seconds, window[1])], cycle) * waiting * sneakers / seconds
+                )
+        return rates
+
+    def places_aside(self, name, lane):
+        """Where it can wait inside the junction, clear of a shared lane."""
+        gives_way, shared = self.links[name].gives_way, len(self.members[lane]) > 1
+        return (
+            max(gives_way.sneakers - 1, 0) if gives_way and shared and self.settings.profiles.spillback else 0
+        )
 
     def discharge(self, lane):
         parts, cycle = np.array(list(self.fractions[lane].values())), self.cycle_of(lane)
@@ -251,8 +269,16 @@ class Reference:
             saturation = 1 / sum(parts / [self.links[link].saturation_flow for link in members])
             return cover(self.green[members[0]], cycle) * saturation / 3600
         at_head, go = parts.copy(), np.zeros(cycle)
+        places, free = np.array([self.places_aside(link, lane) for link in members]), np.zeros(len(members))
+        unopposed = (
+            np.array([cover(self.green[a], cycle) * self.links[a].saturation_flow for a in members]) / 3600
+        )
         for i in [*range(cycle)] * 2:
-            go[i], gone = at_head @ rates[:, i], at_head * np.minimum(rates[:, i], 1)
+            rate = rates[:, i] + np.maximum(unopposed[:, i] - rates[:, i], 0) * np.minimum(free, 1)
+            free = np.where(
+                unopposed[:, i] > 0, np.clip(free + rates[:, i] - at_head * rate, 0, places), places
+            )
+            go[i], gone = at_head @ rate, at_head * np.minimum(rate, 1)
             at_head += parts * gone.sum() - gone
         return go
 
@@ -289,6 +315,12 @@ class Reference:
         back = periodic(lambda i, b: b + arrivals[i] if clearing[i] else queue[i], cycle) + overflow
         storage = min(self.links[link].storage or np.inf for link in fractions)
         blocking = np.maximum(back - storage * self.settings.profiles.usable_storage, 0).mean()
+        self.cyclic[lane] = {"go": go, "queue": queue, "out": np.maximum(departures, 0), "green": green}
+        self.cyclic[lane] |= {
+            "reaching": flow,
+            "longest": back.max() - overflow,
+            "stops": stops - 3600 / cycle * random,
+        }
         costs, delay = self.settings.costs, queue.mean() + random
         weight = max(self.links[link].blocking_weight for link in fractions)
         pi = costs.blocking * weight * blocking + sum(
@@ -306,6 +338,7 @@ class Reference:
             for turn in pairwise([None, *path.links]):
                 self.turn_flow[turn] += flow
         self.shape = {lane: np.full(self.cycle_of(lane), 1 / 3600) for lane in self.members}
+        self.cyclic = {}
         self.lanes, self.passing = {}, dict.fromkeys(self.members, 1.0)
         for _ in range(300):
             moved = 0.0

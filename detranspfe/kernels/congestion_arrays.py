@@ -7,6 +7,7 @@ class Periods(Struct):
     count: int
     hours: Reals
     flow_scale: Reals  # [period, lane]: its flow then, over its mean flow
+    opposing_scale: Reals  # the same for the traffic to which it gives way
 
 
 class Holds(Struct):
@@ -32,6 +33,7 @@ class Holds(Struct):
     barred: Ints
     bar_share: Reals
     rings: int
+    sticking: float  # the chance that a ring which jams in a cycle stays so
     ring_start: Ints
     ring_hold: Ints
 
@@ -68,6 +70,7 @@ class CongestionScratch(Struct):
     regularity: Singles = per("congested lane")  # 1 − I of its departures
     uniform_wait: Singles = per("congested lane")  # these two in hours for each vehicle
     gap_wait: Singles = per("congested lane")
+    hindered: Singles = per("congested lane")  # the share of its green in which its head waits for a gap
     surplus: Singles = per("congested lane")  # outflow less demand, over the mean flow
     queue: Singles = per("congested lane")  # left over as the period ends
     mean_queue: Singles = per("congested lane")
@@ -83,6 +86,6 @@ class CongestionScratch(Struct):
     wanted: Singles = per("hold of a lane", "second")
     could: Singles = per("hold of a lane", "second")
     waiting: Singles = per("hold of a lane")
-    entered: Singles = per("second of two cycles")
-    offered: Singles = per("second of two cycles")
-    left: Singles = per("second of two cycles")
+    entered: Singles = per("second of three cycles")
+    offered: Singles = per("second of three cycles")
+    left: Singles = per("second of three cycles")

@@ -49,7 +49,7 @@ def new_works(net: Net, own_cycles: Rows, longest_cycle: int, threads: int, trac
         "rider": net.congestion.riders.paths,
         "traced period": net.congestion.periods.count * tracing,
         "period result": PERIOD_RESULTS,
-        "second of two cycles": 2 * stride * net.congestion.spillback,
+        "second of three cycles": 3 * stride * net.congestion.spillback,
     }
     tables = [(State.allocate(counts), Routing.allocate(counts)) for _ in range(threads)]
     anchor = Anchor.allocate(

@@ -20,6 +20,7 @@ from detranspfe.report.figures.search import convergence_figure
 from detranspfe.report.figures.style import drawing
 from detranspfe.report.gallery import FOLDER, Gallery, save_figure
 from detranspfe.report.page import page_html
+from detranspfe.report.sections.breakdown import breakdown_section
 from detranspfe.report.sections.coordination import profiles_section, time_space_section
 from detranspfe.report.sections.journeys import journeys_section, path_frame
 from detranspfe.report.sections.links import links_section
@@ -117,6 +118,7 @@ def _write(
             search_section(comparisons, gallery),
             permitted_turns_section(study),
             service_section(study, service),
+            breakdown_section(study),
             timings_section(study, gallery),
             time_space_section(study, gallery, corridors),
             profiles_section(study, gallery),

@@ -7,6 +7,7 @@ import numpy as np
 
 from detranspfe.analysis.compare import Comparison
 from detranspfe.experiment.store.results import Results
+from detranspfe.model.breakdown import gridlock_warnings
 from detranspfe.model.evaluation import Column
 from detranspfe.network.baseline import baseline_caveat
 from detranspfe.report.study import PRACTICAL_CAPACITY, Study
@@ -30,6 +31,7 @@ def plan_warnings(study: Study) -> Iterator[str]:
         yield "This plan is worse than the existing plan."
     if turns := study.permitted_turns:
         yield f"This plan takes a protected green from {counted(len(turns), 'turn')}: see Turns to approve."
+    yield from gridlock_warnings(study.evaluation)
     yield from _link_warnings(study)
     yield from _cycle_warnings(study)
 

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from detranspfe.cli import options
-from detranspfe.cli.output.summaries import print_totals
+from detranspfe.cli.output.summaries import print_breakdowns, print_totals, warn_of_gridlock
 from detranspfe.cli.output.tables import print_table
 from detranspfe.spelling import rounded
 
 if TYPE_CHECKING:
     from detranspfe.model.evaluation import Evaluation
+    from detranspfe.network.problem import Problem
 
 # The columns that a terminal has room for, each with its decimals.
 _SHOWN = {"flow": 0, "capacity": 0, "saturation": 2, "uniform_delay": 2, "random_delay": 2, "stops": 0}
@@ -52,10 +53,12 @@ def evaluate(
 
     result = Evaluator(problem).evaluate(timings)
     if as_json:
-        click.echo(json.dumps(_document(result), indent=2, allow_nan=False))
+        click.echo(json.dumps(_document(problem, result), indent=2, allow_nan=False))
     else:
         print_timing_sheet(problem, timings, result.links.flow.tolist())
+        print_breakdowns(problem, result)
         _print_results(result)
+    warn_of_gridlock(result)
     if not result.converged:
         click.echo(
             "warning: the flows missed their tolerance, so these figures are not those of an equilibrium",
@@ -70,12 +73,16 @@ def evaluate(
         click.echo(f"The report is {page}", err=as_json)
 
 
-def _document(result: "Evaluation") -> dict[str, Any]:
+def _document(problem: "Problem", result: "Evaluation") -> dict[str, Any]:
+    from detranspfe.model.breakdown import breakdowns
+
     totals = ("pi", "delay", "stops", "converged", "blocking", "max_saturation")
     return {
         **{name: getattr(result, name) for name in totals},
         "cycle": result.plan.cycle,
         "links": _link_rows(result),
+        **{table.key: table.records for table in breakdowns(problem, result)},
+        **({"gridlocks": [vars(ring) for ring in result.gridlocks]} if result.gridlocks else {}),
     }
 
 

@@ -8,7 +8,13 @@ import click
 from detranspfe.cli import options
 from detranspfe.cli.output.progress import showing_progress
 from detranspfe.cli.output.resuming import resumable
-from detranspfe.cli.output.summaries import against_existing, print_caveat, print_totals
+from detranspfe.cli.output.summaries import (
+    against_existing,
+    print_breakdowns,
+    print_caveat,
+    print_totals,
+    warn_of_gridlock,
+)
 
 if TYPE_CHECKING:
     from detranspfe.experiment.sweeping import Outcome
@@ -56,11 +62,17 @@ def run(
 def _print_run(outcome: "Outcome", seed: int) -> None:
     from detranspfe.cli.output.timings import print_timing_sheet
     from detranspfe.experiment.store.collecting import read_seed
+    from detranspfe.model.evaluator import Evaluator
+    from detranspfe.model.packing.congestion import is_congested
 
     problem, folder, summary = outcome.experiment.problem, outcome.experiment.folder, outcome.summary or {}
     batch = read_seed(outcome.pieces, seed)
     (row,) = batch.runs
     print_timing_sheet(problem, batch.plan(seed, problem.network), batch.links["flow"].tolist())
+    if is_congested(problem.settings) or problem.settings.demands:
+        result = Evaluator(problem).evaluate(batch.plan(seed, problem.network))
+        print_breakdowns(problem, result)
+        warn_of_gridlock(result)
     click.echo(f"\nIndex {row['pi']:.2f}{against_existing(row['pi'], summary)}")
     print_caveat(summary)
     print_totals(row["delay"], row["stops"], row["max_saturation"])

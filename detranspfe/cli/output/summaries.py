@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from detranspfe.cli.output.tables import print_table
 from detranspfe.spelling import printable, rounded
+
+if TYPE_CHECKING:
+    from detranspfe.model.evaluation import Evaluation
+    from detranspfe.network.problem import Problem
 
 _STATISTICS = ("best", "mean", "median", "worst", "sd")
 
@@ -42,6 +46,21 @@ def print_totals(delay: float, stops: float, max_saturation: float) -> None:
     click.echo(
         f"Delay {delay:.2f} veh-h/h, {stops:,.0f} stops an hour, highest saturation {max_saturation:.2f}"
     )
+
+
+def print_breakdowns(problem: "Problem", result: "Evaluation") -> None:
+    from detranspfe.model.breakdown import breakdowns
+
+    for table in breakdowns(problem, result):
+        click.echo()
+        print_table(table.header, table.rows, table.title)
+
+
+def warn_of_gridlock(result: "Evaluation") -> None:
+    from detranspfe.model.breakdown import gridlock_warnings
+
+    for warning in gridlock_warnings(result):
+        click.echo(f"warning: {printable(warning)}", err=True)
 
 
 def against_existing(index: float, summary: Mapping[str, Any]) -> str:

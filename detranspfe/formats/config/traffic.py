@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from detranspfe.formats.text.source import Node
 from detranspfe.network.problem import Problem
-from detranspfe.spelling import did_you_mean
+from detranspfe.spelling import counted, did_you_mean
 
 
 def traffic_is_sound(problem: Problem, config: Node, network: Node) -> bool:
@@ -20,7 +20,10 @@ def _period_faults(problem: Problem, network: Node) -> Iterator[tuple[Node, str]
     for number, route in enumerate(problem.network.routes):
         if periods and (given := len(route.period_scales)) not in (0, periods):
             node = network.at("routes", number, "period_scales")
-            yield node, f"the route has {given} period_scales, but the config has {periods} periods"
+            yield (
+                node,
+                f"the route has {given} period_scales, but the config has {counted(periods, 'period')}",
+            )
             return  # the other routes would only say the same
 
 

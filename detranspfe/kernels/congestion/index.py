@@ -78,7 +78,7 @@ def _add_period(net: Net, work: Work, period: int) -> None:
             uniform *= fma(-green, minimum(mean_flow, capacity), capacity) / fma(
                 -green, minimum(flow, capacity), capacity
             )
-        random = fma(scratch.gap_wait[lane], minimum(flow, scratch.capacity[lane]), scratch.mean_queue[lane])
+        random = fma(scratch.gap_wait[lane], flow, scratch.mean_queue[lane])
         blocking = single(0.0)
         if congestion.spillback:
             blocking = fma(scratch.stuck_aside[lane] * flow, FLAT, state.missed_green[lane] * scale)

@@ -50,6 +50,9 @@ def _run_queue(net: Net, work: Work, lane: int, period: int, flow: Single) -> Si
     """Returns the vehicles by which the queue falls."""
     scratch, hours = work.congestion, net.congestion.periods.hours[period]
     before, capacity = scratch.queue[lane], scratch.capacity[lane]
+    if net.congestion.yielding[lane] > 0.0:  # the wait for a gap grows in step with the opposing flow
+        busier = net.congestion.periods.opposing_scale[period * net.lanes.count + lane] - 1.0
+        capacity /= fma(scratch.hindered[lane], busier, 1.0)
     growth, noise = (flow - capacity) * (0.5 * hours), scratch.randomness[lane] * flow * hours
     middle = _half_period(before, growth, noise)
     after = _half_period(middle, growth, noise)

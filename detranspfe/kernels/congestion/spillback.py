@@ -12,7 +12,18 @@ from detranspfe.kernels.anchors import fetch_profiles
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.profiles.platoons import FLAT, passing_share
 from detranspfe.kernels.runtime.compiling import inline, kernel, part
-from detranspfe.kernels.runtime.simd import Mask, Single, anywhere, fma, maximum, minimum, single, where
+from detranspfe.kernels.runtime.simd import (
+    BLOCK,
+    Mask,
+    Single,
+    anywhere,
+    fma,
+    maximum,
+    minimum,
+    single,
+    slot,
+    where,
+)
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 
 _TINY = 1e-6
@@ -83,7 +94,10 @@ def _draw_feeder(net: Net, work: Work, hold: int, row: int, period: int, shift: 
 
 @part
 def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
-    """Runs two cycles from an empty lane, and measures the second."""
+    """Runs two cycles from an empty lane, and measures the second.
+
+    Each plan starts with the first stage of the lane's junction, so that the clock's origin plays no part.
+    """
     holds, state, scratch, stride = net.congestion.holds, work.state, work.congestion, work.stride
     first, feeders = holds.link_start[lane], holds.link_start[lane + 1] - holds.link_start[lane]
     period, storage = work.period[net.lanes.junction[lane]], max(holds.storage[first], 1.0)
@@ -101,10 +115,16 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
         scratch.waiting[feeder] = 0.0
     fetch_profiles(net, work, lane, period)
     joining = state.entering[lane] * scale * FLAT
-    zero, counted = single(0.0), where(plans, single(1.0), 0.0)
+    zero, start = single(0.0), work.stage_time[net.signals.stage_start[net.lanes.junction[lane]]]
+    earliest, latest = period, 0
+    for place in range(BLOCK):
+        earliest, latest = min(earliest, int(slot(start, place))), max(latest, int(slot(start, place)))
     entered, offered, left, left_if_free, missed = zero, zero, zero, zero, zero
-    for t in range(2 * period):
-        i = t if t < period else t - period
+    i = earliest - 1
+    for t in range(latest - earliest + 2 * period):
+        i, age = i + 1 if i + 1 < period else 0, (t + earliest) - start
+        begun = where(age >= 0.0, single(1.0), 0.0)
+        counted = where(plans & (age >= period) & (age < 2 * period), single(1.0), 0.0)
         go = work.discharges[lane * stride + i] * served
         arrived = scratch.entered[t - running] if t >= running else zero
         left = minimum(arrived, left + go)
@@ -114,12 +134,12 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
         room = maximum(fma(left - arrived, spread, freed + storage) - entered, 0.0)
         ready = zero
         for feeder in range(feeders):
-            wanted = scratch.wanted[feeder * stride + i]
+            wanted = scratch.wanted[feeder * stride + i] * begun
             offered += wanted
             scratch.waiting[feeder] += wanted
             ready += minimum(scratch.waiting[feeder], scratch.could[feeder * stride + i])
         admitted, spare = minimum(room / (ready + _TINY), 1.0), maximum(room - ready, 0.0)
-        entered, offered = fma(ready, admitted, entered + joining), offered + joining
+        entered, offered = fma(ready, admitted, fma(joining, begun, entered)), fma(joining, begun, offered)
         scratch.entered[t], scratch.offered[t] = entered, offered
         for feeder in range(feeders):
             could = scratch.could[feeder * stride + i]
@@ -132,8 +152,7 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
                 state.green_lost[hold] = fma(lost, present, state.green_lost[hold])
                 state.hold_wait[hold] = fma(waiting, present, state.hold_wait[hold])
                 state.holding[hold] = fma(present, 1.0 / period, state.holding[hold])
-        if t >= period:
-            missed += left_if_free - left
+        missed = fma(left_if_free - left, counted, missed)
     state.missed_green[lane] = where(plans, maximum(missed, 0.0) / period, state.missed_green[lane])
     for feeder in range(feeders):
         could, hold = single(_TINY), first + feeder

@@ -34,10 +34,10 @@ def spread_queues(net: Net, work: Work, period: int) -> None:
 
 @inline
 def standing_queue(net: Net, work: Work, lane: int, period: int) -> Single:
-    """The vehicles that stand in a lane all through the cycle."""
-    scale = net.congestion.periods.flow_scale[period * net.lanes.count + lane] / 3600.0
-    stuck = work.congestion.stuck[lane] * single(work.state.flow[lane])
-    return fma(stuck, scale, work.congestion.mean_queue[lane]) + 1e-6
+    """The vehicles in a lane that its profile does not show."""
+    scratch, scale = work.congestion, net.congestion.periods.flow_scale[period * net.lanes.count + lane]
+    hours = fma(scratch.stuck[lane], 1.0 / 3600.0, scratch.gap_wait[lane])
+    return fma(hours * single(work.state.flow[lane]), scale, scratch.mean_queue[lane]) + 1e-6
 
 
 @inline

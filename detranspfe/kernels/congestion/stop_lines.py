@@ -13,6 +13,7 @@ MOST_FILTERING = 0.91
 # Waits for a gap come in runs, so they vary this many times as much as exponential ones. Fitted to SUMO.
 CLUSTERING = 2.0
 MOST_VARIANCE = 20.0
+_MOST_HINDERED = 0.999
 
 
 @kernel
@@ -21,6 +22,12 @@ def rate_stop_lines(net: Net, work: Work) -> None:
     scratch = work.congestion
     for lane in range(net.lanes.count):
         scratch.randomness[lane], scratch.gap_wait[lane] = net.constants.random_delay_factor, 0.0
+        scratch.hindered[lane] = 0.0
+        if net.congestion.yielding[lane] > 0.0:
+            unhindered = fma(single(work.state.green_share[lane]), net.congestion.saturation_flow[lane], 1e-9)
+            scratch.hindered[lane] = minimum(
+                maximum(1.0 - scratch.capacity[lane] / unhindered, 0.0), _MOST_HINDERED
+            )
     if net.constants.hcm:
         _find_randomness(net, work)
 
@@ -60,12 +67,12 @@ def _find_randomness(net: Net, work: Work) -> None:
         if not congestion.is_signalled[lane]:
             scratch.regularity[lane] = regularity * per_vehicle
         if congestion.yielding[lane] > 0.0:
-            green, capacity = single(state.green_share[lane]), scratch.capacity[lane]
-            # The share of its green in which the vehicle at the head of a queue waits for a gap.
-            waiting = maximum(1.0 - capacity / fma(green, congestion.saturation_flow[lane], 1e-9), 0.0)
-            variance = waiting * waiting * (CLUSTERING * (2.0 / congestion.yielding[lane] - 1.0))
+            hindered, green = scratch.hindered[lane], single(state.green_share[lane])
+            variance = hindered * hindered * (CLUSTERING * (2.0 / congestion.yielding[lane] - 1.0))
             randomness += minimum(variance, MOST_VARIANCE)
-            scratch.gap_wait[lane] = waiting * green / capacity  # a profile lets a lone vehicle go at once
+            # A profile lets a lone vehicle go at once.
+            wait = hindered * green / scratch.capacity[lane]
+            scratch.gap_wait[lane] = wait / maximum(single(state.flow[lane]) / scratch.capacity[lane], 1.0)
         elif not congestion.is_signalled[lane]:  # those from upstream already keep their distance
             randomness = state.entering[lane] * per_vehicle
         scratch.randomness[lane] *= maximum(randomness, 1e-3) * congestion.pooling[lane]

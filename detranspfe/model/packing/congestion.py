@@ -46,7 +46,7 @@ def pack_congestion(problem: Problem, numbering: Numbering, lanes: Lanes, feeds:
 
     pooling = lane_means([sum(share**2 for share in own.values()) for own in numbering.lanes_of_link])
     yielding = lane_means([float(bool(link.gives_way and not link.gives_way.flow)) for link in links])
-    periods = _pack_periods(problem, numbering, lanes)
+    periods = _pack_periods(problem, numbering, lanes, feeds)
     return Congestion(
         wanted=is_congested(settings),
         spillback=settings.profiles.spillback,
@@ -60,23 +60,27 @@ def pack_congestion(problem: Problem, numbering: Numbering, lanes: Lanes, feeds:
     )
 
 
-def _pack_periods(problem: Problem, numbering: Numbering, lanes: Lanes) -> Periods:
+def _pack_periods(problem: Problem, numbering: Numbering, lanes: Lanes, feeds: Feeds) -> Periods:
     """A lane's flow rises and falls as it would if all traffic chose its paths at free flow."""
     settings = problem.settings
     hours = [period.minutes / 60 for period in settings.periods] or [settings.profiles.period_hours]
     if not settings.periods:
-        return Periods(1, hours, np.ones((1, lanes.count)))
+        return Periods(1, hours, np.ones((1, lanes.count)), np.ones((1, lanes.count)))
     scales = np.array([pair.period_scales for pair in problem.path_sets]).reshape(-1, len(hours))
     path = np.repeat(np.arange(len(numbering.paths)), [len(turns) for turns in numbering.path_turns])
     turn = np.array([turn for turns in numbering.path_turns for turn in turns], int)
     mean_flows = numbering.free_flow_path_flows + _TRACE_FLOW
     path_flows = np.repeat(scales, np.diff(numbering.path_start), axis=0).T * mean_flows
 
-    def lane_flows(flows: Column) -> Column:
-        return multiply(lanes.flow, np.bincount(turn, flows[path], len(numbering.turns)).astype(float))
+    opposing = slice(feeds.opposing_start[0], None)
 
-    mean = np.maximum(lane_flows(mean_flows), 1e-300)
-    return Periods(len(hours), hours, [lane_flows(flows) / mean for flows in path_flows])
+    def own_and_opposing(flows: Column) -> list[Column]:
+        turns = np.bincount(turn, flows[path], len(numbering.turns)).astype(float)
+        met = np.bincount(feeds.target[opposing], multiply(feeds.flow, turns)[opposing], lanes.count)
+        return [multiply(lanes.flow, turns) + _TRACE_FLOW, met.astype(float) + _TRACE_FLOW]
+
+    by_period = np.array([own_and_opposing(flows) for flows in path_flows]) / own_and_opposing(mean_flows)
+    return Periods(len(hours), hours, by_period[:, 0], by_period[:, 1])
 
 
 def _pack_riders(problem: Problem, numbering: Numbering) -> Riders:

@@ -19,6 +19,7 @@ BUSY_CYCLE = 1.0
 _LONGEST_RING = 200.0
 # A queue past the mouth of a bay stops this share of the other traffic. The rest came before it, or edges by.
 _BAY_GRIP = 0.5
+_STICKING = 0.15  # fitted to the locks that SUMO shows
 _LEAST_RING_FLOW = 1.0  # veh/h
 
 
@@ -69,6 +70,7 @@ def pack_holds(
         barred=bars[:, 1],
         bar_share=np.minimum(yielding[bars[:, 1]], 1.0),
         order=sorted(range(len(holds)), key=rank),
+        sticking=_STICKING,
         rings=len(rings),
         ring_start=starts(map(len, rings)),
         ring_hold=[hold for ring in rings for hold in ring],

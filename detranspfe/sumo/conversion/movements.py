@@ -83,6 +83,7 @@ class Movement:
         passing = min(
             foe._mean(lambda kind: (way.length + kind.length) / kind.top_speed(way.speed)), _LONGEST_PASSING
         )
+        passing /= len({other.from_lane for other in foe.connections})  # they pass side by side
         if own.signal:
             return _MARGIN_AT_SIGNAL + passing
         # Tanner: vehicles that keep their distance leave fewer long gaps than random ones would.

@@ -20,6 +20,8 @@ from detranspfe.sumo.routing.choices import Choices
 _LONGEST_USUAL_CYCLE = 150
 # The default budget suits two stages a junction. Real programs have more, and these take a second or two.
 _FEWEST_EVALUATIONS = 50_000
+# In SUMO no platoon runs ahead of the free-flow time, and it spreads less than on a real street.
+_PLATOONS = {"travel_time_factor": 1.0, "platoon_dispersion": 0.2}
 
 
 def suited_settings(
@@ -41,6 +43,7 @@ def suited_settings(
         update={
             "cycle": CycleSettings(max=longest),
             "assignment": street.assignment.model_copy(update=routing),
+            "profiles": street.profiles.model_copy(update=_PLATOONS),
             "optimizer": OptimizerSettings(evaluations=evaluations),
             "sumo": SumoSettings(
                 scenario=scenario, begin=window.begin, end=window.end, running_loss=running_loss

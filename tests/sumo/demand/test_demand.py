@@ -110,15 +110,17 @@ def test_buses_routed_vehicles_and_named_types_keep_their_routes(tmp_path):
     assert kept[70] in [route.links for route in problem.network.routes if not route.keep]
 
 
-def test_demand_in_waves_is_bursty_and_steady_demand_is_not(tmp_path):
+def test_demand_in_waves_fills_periods_and_steady_demand_needs_none(tmp_path):
     waves = "".join(
         f'<flow id="w{n}" from="hill-mill" to="forge-ford" begin="{n}" end="{n + 300}" number="75"/>'
         for n in range(0, 3600, 900)
     )
-    links = imported(scenario(tmp_path, FLOW + waves))[0].network.links
-    assert links["west-mill>mill-market"].burstiness == 1
-    # At 500 veh/h each wave leaves 33 vehicles, which take 4 minutes to go: a mean queue of 10.
-    assert links["hill-mill>mill-forge"].burstiness == pytest.approx(4 * 10**2 / 300 + 2 * 10 / 1.5, rel=0.02)
+    problem = imported(scenario(tmp_path, FLOW + waves))[0]
+    assert [period.minutes for period in problem.settings.periods] == [3] * 20
+    scales = {route.origin: route.period_scales for route in problem.network.routes}
+    # Each wave lasts a period and two thirds, at three times the mean rate.
+    assert scales == {"west-mill": (), "hill-mill": pytest.approx((3, 2, 0, 0, 0) * 4, abs=0.05)}
+    assert imported(scenario(tmp_path, FLOW))[0].settings.periods == ()
 
 
 def test_the_lower_of_a_types_two_top_speeds_holds(tmp_path):
