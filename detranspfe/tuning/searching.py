@@ -1,9 +1,10 @@
 """Rounds of trials on common seeds: whole plans from the model first, then changes junction by junction."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from statistics import median
+from statistics import fmean, median
 
 import numpy as np
 
@@ -16,12 +17,12 @@ from detranspfe.tuning.designs.options import with_controllers_of, with_cycles_s
 from detranspfe.tuning.designs.retiming import in_order
 from detranspfe.tuning.designs.scope import Scope
 from detranspfe.tuning.designs.settings import Design, plan_of
-from detranspfe.tuning.laboratory import SECONDS_FOR_A_JAM, Laboratory, Run
+from detranspfe.tuning.laboratory import Laboratory, Run
 from detranspfe.tuning.learning.adviser import Adviser
 from detranspfe.tuning.learning.calibration import calibrated
-from detranspfe.tuning.learning.metamodel import Observation
 from detranspfe.tuning.learning.proposing import Proposer
 from detranspfe.tuning.learning.territories import Territories
+from detranspfe.tuning.observing import Observer
 
 FindPlan = Callable[[str, Problem], Plan]  # the model's best, kept under a name
 
@@ -44,7 +45,7 @@ class Search:
     ) -> None:
         self._scope, self._territories, self._lab = scope, territories, laboratory
         self._find_plan, self._hours = find_plan, hours
-        self._rng = np.random.default_rng(0)
+        self._observer, self._rng = Observer(scope, territories), np.random.default_rng(0)
 
     def finalists(self, start: Design, runs: int) -> list[Design]:
         """Goes on from the laboratory's runs of the existing programs and of `start`, for this many more."""
@@ -66,15 +67,16 @@ class Search:
             best = proposer.improved(self._best(proposer))
             whole = [with_controllers_of(scope, design, best) for design in whole]
             whole += self._rescaled(best, proposer)
+            if size > _SMALLEST_ROUND:
+                whole += self._best_seen(other_than=[best])
             trials = proposer.trials(best, max(0, size - 1 - len(whole)), share)
             done = self._try(f"round {number}", iter([best, *whole, *trials]), *lab.fresh_seeds(1))
             share = _adapted(share, done)
         proposer = self._proposer()
         ranked = proposer.ranked([run.design for run in self._candidates()])
-        luckiest = min(self._candidates(), key=lambda run: run.score, default=None)
         designs = [proposer.improved(self._best(proposer)), *ranked]
         designs = lab.distinct(designs[: 3 * _FINALISTS])[: _FINALISTS - 1]
-        return lab.distinct([*designs, luckiest.design if luckiest else start])
+        return lab.distinct([*designs, *self._best_seen(other_than=designs)])
 
     @property
     def _left(self) -> int:
@@ -123,7 +125,7 @@ class Search:
         usable = [
             (plan_of(run.design, scope.network), self._territories.at_stop_lines(run.outcome.lanes))
             for run in runs[:2] + sorted(runs[2:], key=lambda run: run.score)
-            if run.outcome and all(self._as_run(run)[name].mode == "fixed" for name in scope.free)
+            if run.outcome and all(scope.as_run(run.design)[name].mode == "fixed" for name in scope.free)
         ]
         problem = calibrated(scope.problem, usable[:_CALIBRATING_RUNS], self._hours)
         self._adviser = Adviser(scope, problem, self._start)
@@ -147,9 +149,6 @@ class Search:
     def _follows_the_model(self, design: Design) -> bool:
         return 3 * sum(design[name].is_timed for name in self._scope.free) >= len(self._scope.free)
 
-    def _as_run(self, run: Run) -> Design:
-        return self._scope.as_today() if run.design == self._scope.existing else run.design
-
     def _is_admitted(self, design: Design) -> bool:
         vary = self._scope.problem.settings.vary
         admitted = all(self._scope.admitted(name, design[name]) == design[name] for name in self._scope.free)
@@ -158,34 +157,23 @@ class Search:
     def _candidates(self) -> list[Run]:
         return [run for run in self._lab.runs if run.outcome and run.design != self._scope.existing]
 
+    def _best_seen(self, other_than: list[Design]) -> list[Design]:
+        """The design with the lowest mean score, if any. Only more runs can tell if that was luck."""
+        scores = defaultdict(list)
+        for run in (run for run in self._candidates() if run.design not in other_than):
+            scores[tuple(run.design.items())].append(run.score)
+        return [dict(items) for items in sorted(scores, key=lambda items: fmean(scores[items]))[:1]]
+
     def _best(self, proposer: Proposer) -> Design:
         designs = [run.design for run in self._candidates()] or [self._start]
         today = self._scope.as_today()
         return proposer.ranked(designs + [today] * self._is_admitted(today))[0]
 
     def _proposer(self) -> Proposer:
-        measured = [(run, self._lost(run)) for run in self._lab.runs if run.outcome]
-        observations = [Observation(self._as_run(run), run.seed, lost) for run, lost in measured]
-        best, lost = min(measured, key=lambda pair: pair[0].score)
-        for run in (run for run in self._lab.runs if run.answer.given_up):
-            # Which of its changes caused the jam is unknown, so they share the blame.
-            changed = [name for name in lost if run.design[name] != best.design[name]]
-            guess = {
-                name: own * (1 + 2 * (name in changed) / max(1, len(changed)) ** 0.5)
-                for name, own in lost.items()
-            }
-            observations.append(Observation(run.design, run.seed, guess, is_guess=True))
+        observations = self._observer.observations(self._lab.runs)
         return Proposer(
             self._scope, self._adviser, self._territories.neighbours, self._orders, observations, self._rng
         )
-
-    def _lost(self, run: Run) -> dict[str, float]:
-        """The run's score, shared out among the junctions."""
-        assert run.outcome
-        uses = self._territories.by_junction(run.outcome.lanes)
-        lost = {name: use.lost + SECONDS_FOR_A_JAM * use.teleports for name, use in uses.items()}
-        scale = run.score / max(sum(lost.values()), 1e-9)
-        return {name: own * scale + 0.01 * run.score / len(lost) + 1e-6 for name, own in lost.items()}
 
 
 def _adapted(share: float, runs: list[Run]) -> float:

@@ -39,6 +39,9 @@ class Scope:
         fixed = (name for name in self.free if self.network.junctions[name].control != "actuated")
         return {**self.existing, **{name: self.today[name] for name in fixed}}
 
+    def as_run(self, design: Design) -> Design:
+        return self.as_today() if design == self.existing else design
+
     def junction(self, name: str, setting: Setting) -> Junction:
         """With its stages as the setting runs them."""
         key = name, setting.order, setting.twice

@@ -13,6 +13,7 @@ Reals = NDArray[np.floating]
 
 # Standard deviations of the logarithm of lost time, for each thing in which two settings may differ.
 _MODE, _ORDER, _MODE_AND_ORDER, _CONTROLLER, _TIMING, _MAXIMA = 0.2, 0.12, 0.08, 0.1, 0.13, 0.06
+_ITS_OWN = 0.025  # what no other setting shares, as when a cycle happens to suit the departure times
 # Differences over which those errors lose their likeness.
 _GREEN_RATIO, _OFFSET_SECONDS = 0.45, 20.0
 _GAP_RATIO, _PLATOON_RATIO, _STRETCH_RATIO, _FLOOR = 0.7, 1.3, 0.8, 0.6
@@ -25,6 +26,7 @@ def likeness(some: Reals, others: Reals) -> Reals:
     controller, timing = np.exp(-apart[..., 3:7].sum(-1) / 2), np.exp(-apart[..., 7:].sum(-1) / 2)
     return (
         mode * (_MODE**2 + _CONTROLLER**2 * controller)
+        + (apart.sum(-1) == 0) * _ITS_OWN**2
         + order * (_ORDER**2 + mode * _MODE_AND_ORDER**2)
         + order * timed_alike(some, others) * timing * np.where(some[:, 2:3], _TIMING, _MAXIMA) ** 2
     )
