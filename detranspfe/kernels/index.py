@@ -10,14 +10,10 @@ periods to build and clear, so its D_ro counts that many times.
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.runtime.compiling import kernel, part
 from detranspfe.kernels.runtime.simd import Double, double, fma, maximum
+from detranspfe.kernels.stop_lines.burstiness import bursty_random_delay
 from detranspfe.kernels.stop_lines.capacity import member_fraction
 from detranspfe.kernels.stop_lines.cycles import cycles_of
-from detranspfe.kernels.stop_lines.delay import (
-    bursty_random_delay,
-    profile_delay,
-    steady_random_delay,
-    uniform_delay,
-)
+from detranspfe.kernels.stop_lines.delay import profile_delay, steady_random_delay, uniform_delay
 
 
 @kernel

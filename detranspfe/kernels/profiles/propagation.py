@@ -29,7 +29,8 @@ from detranspfe.kernels.runtime.simd import (
 )
 from detranspfe.kernels.runtime.structs import Singles, rows_from
 from detranspfe.kernels.stop_lines.cycles import cycles_of, fill_beyond_cycle
-from detranspfe.kernels.stop_lines.delay import LEAST_FLOW, bursty_random_delay
+from detranspfe.kernels.stop_lines.burstiness import bursty_random_delay
+from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 from detranspfe.kernels.stop_lines.greens import UNKNOWN
 
 # Streams that give way to each other can swap back and forth, so later passes move only part of the way.

@@ -5,8 +5,6 @@ random    D_ro = (T/4)·[(v−Q) + sqrt((v−Q)² + 4cv/T)]                veh-h
           d_ro = 3600·D_ro/v = 3600c / (sqrt((v−Q)² + 4cv/T) + Q − v)  s a vehicle
 
 T is the period in hours, and c the random delay factor. The Highway Capacity Manual's d_2 is x·d_ro.
-Traffic of burstiness b comes in waves that outrun the capacity only on a busy lane:
-they multiply c by 1 at x ≤ 0.3, b at 0.6 and 2b − 1 at x ≥ 0.9.
 """
 
 from detranspfe.kernels.arrays import Net
@@ -16,7 +14,6 @@ from detranspfe.kernels.runtime.simd import Double, Single, double, fma, maximum
 # Floors, in veh/h, that keep ratios finite on an empty lane and on one that never finds a gap.
 LEAST_FLOW = 1e-9
 LEAST_CAPACITY = 0.1
-WAVES_BEGIN = 0.3  # degree of saturation
 
 
 @inline
@@ -28,7 +25,7 @@ def uniform_delay(flow: Double, capacity: Double, green: Double, cycle: Single) 
 
 
 @inline
-def _random_delay(flow: Double, capacity: Double, factor: Double, net: Net) -> tuple[Double, Double]:
+def random_delay(flow: Double, capacity: Double, factor: Double, net: Net) -> tuple[Double, Double]:
     """d_ro, and its slope against flow."""
     excess = flow - capacity
     spread = 2.0 * factor / net.constants.period_hours
@@ -41,19 +38,10 @@ def _random_delay(flow: Double, capacity: Double, factor: Double, net: Net) -> t
 @inline
 def steady_random_delay(flow: Double, capacity: Double, net: Net) -> tuple[Double, Double]:
     """As route choice sees it, since drivers do not foresee waves."""
-    delay, slope = _random_delay(flow, capacity, double(net.constants.random_delay_factor), net)
+    delay, slope = random_delay(flow, capacity, double(net.constants.random_delay_factor), net)
     if net.constants.hcm:
         return delay * flow / capacity, fma(slope, flow, delay) / capacity
     return delay, slope
-
-
-@inline
-def bursty_random_delay(flow: Double, capacity: Double, net: Net, lane: int) -> Double:
-    factor = double(net.constants.random_delay_factor)
-    if net.lanes.burstiness[lane] > 1.0:
-        busy = minimum(maximum(flow / (capacity * WAVES_BEGIN) - 1.0, 0.0), 2.0)
-        factor *= fma(busy, net.lanes.burstiness[lane] - 1.0, 1.0)
-    return _random_delay(flow, capacity, factor, net)[0]
 
 
 @inline
