@@ -33,7 +33,8 @@ from detranspfe.cli.output.tables import print_table
 from detranspfe.estimation.fitting import fit
 from detranspfe.estimation.multipliers import geh
 from detranspfe.estimation.traffic import Traffic
-from detranspfe.formats.config.problem_files import load_problem, write_problem
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.formats.text.csv_text import restore
 from detranspfe.formats.text.xml_stream import read_elements
 from detranspfe.model.evaluator import Evaluator

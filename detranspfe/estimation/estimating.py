@@ -11,7 +11,8 @@ from detranspfe.estimation.periods import in_periods_of, with_period_flows
 from detranspfe.estimation.results import Estimate, tables
 from detranspfe.estimation.traffic import Traffic
 from detranspfe.formats.config.imported import write_without_loss
-from detranspfe.formats.config.problem_files import Inputs, write_problem
+from detranspfe.formats.config.problem_files import Inputs
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.formats.counts.matching.catalogue import Catalogue
 from detranspfe.formats.counts.options import read_options
 from detranspfe.formats.counts.reading import counts_under

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.config.imported import Summary, write_without_loss
-from detranspfe.formats.config.problem_files import write_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.network.crossings import with_crossing_times
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import PedestrianSettings

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.config.imported import Summary, write_without_loss
-from detranspfe.formats.config.problem_files import load_problem, write_problem
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.network.elements import Network
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem

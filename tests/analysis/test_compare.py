@@ -6,7 +6,7 @@ import statistics
 import pytest
 
 import detranspfe
-from detranspfe.formats.config.problem_files import write_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from tests.generated import problem
 from tests.report.support import street
 

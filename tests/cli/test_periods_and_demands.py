@@ -7,7 +7,8 @@ from click.testing import CliRunner
 
 from detranspfe.cli.commands.evaluate import evaluate
 from detranspfe.errors import InputError
-from detranspfe.formats.config.problem_files import load_problem, write_problem
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.config.problem_writing import write_problem
 
 NETWORK = """
 junctions: {J: {stages: [[main], [side]]}}

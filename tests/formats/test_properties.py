@@ -12,7 +12,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from detranspfe.errors import InputError
-from detranspfe.formats.config.problem_files import load_problem, write_problem
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.formats.network.plan_file import plan_text, read_plan
 from detranspfe.formats.network.reading import read_network
 from detranspfe.formats.network.writing import network_text

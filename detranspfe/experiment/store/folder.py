@@ -19,7 +19,8 @@ from typing import Any
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.experiment.store.identity import identify, input_differences, resolved, setting_differences
-from detranspfe.formats.config.problem_files import Config, load_problem, write_problem
+from detranspfe.formats.config.problem_files import Config, load_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.formats.network.plan_file import BEST_PLAN
 from detranspfe.formats.text.files import write_once
 from detranspfe.network.problem import Problem

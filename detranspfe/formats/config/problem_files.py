@@ -1,4 +1,4 @@
-"""A config and the files that it names, to and from a checked Problem."""
+"""A config and the files that it names, read into a checked Problem."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -12,21 +12,17 @@ from detranspfe.errors import InputError
 from detranspfe.formats.config.overrides import with_overrides
 from detranspfe.formats.config.settings_tree import read_settings
 from detranspfe.formats.config.traffic import traffic_is_sound
-from detranspfe.formats.network.plan_file import load_plan, plan_in, plan_text
+from detranspfe.formats.network.plan_file import load_plan, plan_in
 from detranspfe.formats.network.reading import NetworkFile, load_network
-from detranspfe.formats.network.writing import network_text
 from detranspfe.formats.streets.reading import StreetsFile, load_streets, read_streets
-from detranspfe.formats.streets.writing import streets_text
-from detranspfe.formats.text.files import path_named_by, write_atomically
+from detranspfe.formats.text.files import path_named_by
 from detranspfe.formats.text.limits import LARGEST_CONFIG_BYTES, MOST_PATHS_IN_ALL
 from detranspfe.formats.text.source import Faults, Node, without_garbage_collection
-from detranspfe.formats.text.yaml_text import Quoted, yaml_text
-from detranspfe.formats.text.yaml_tree import FORMAT, read_yaml
+from detranspfe.formats.text.yaml_tree import read_yaml
 from detranspfe.network.counts.traffic import with_counts
 from detranspfe.network.crossings import with_crossing_times
 from detranspfe.network.elements import DEFAULT_CLASS, Network
 from detranspfe.network.paths import NoPathError
-from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import CycleSettings, LongestRedSettings, Settings, VarySettings
 from detranspfe.network.space import cycle_range
@@ -100,30 +96,8 @@ def load_inputs(
 
     if settings.vary == VarySettings():
         _check_cycles(problem, root)
-    hashes = {"config": root.source.sha256, **network_file.input_hashes}
-    plans = {}
-    if isinstance(network_file, StreetsFile):
-        problem = replace(problem, streets=network_file.streets)
-        if network_file.plan and not settings.existing_plan:
-            with faults.gathering():
-                plans["existing_plan"] = plan_in(network_file.plan, problem.network, runs_today=True)
-                network_file.plan.source.faults.raise_any()
-    elif settings.streets:
-        with faults.gathering(named_at=root.at("streets")):
-            problem = replace(
-                problem, streets=read_streets(_path(root.at("streets"), path), settings.pedestrians)
-            )
-    for role, name, node in (
-        ("existing_plan", settings.existing_plan, root.at("existing_plan")),
-        ("start_plan", settings.optimizer.start, root.at("optimizer", "start")),
-    ):
-        if name:
-            with faults.gathering(named_at=node):
-                plans[role], plan_root = load_plan(
-                    _path(node, path), problem.network, role == "existing_plan"
-                )
-                hashes[role] = plan_root.source.sha256
-    problem = replace(problem, existing_plan=plans.get("existing_plan"), start_plan=plans.get("start_plan"))
+    problem, plan_hashes = _with_plans(_with_streets(problem, network_file, root, path), root, path)
+    hashes = {"config": root.source.sha256, **network_file.input_hashes, **plan_hashes}
     if traffic_is_sound(problem, root, network_file.root):
         _find_paths(problem, network_file, root)
     faults.raise_any()
@@ -132,6 +106,38 @@ def load_inputs(
             root.at(*keys).fault(message)
         faults.raise_any()
     return Inputs(Config(problem, path, hashes), root, network_file)
+
+
+def _with_streets(problem: Problem, network_file: NetworkFile, root: Node, config: Path) -> Problem:
+    """A corridor file may also hold the existing plan."""
+    settings, faults = problem.settings, root.source.faults
+    if isinstance(network_file, StreetsFile):
+        problem = replace(problem, streets=network_file.streets)
+        if network_file.plan and not settings.existing_plan:
+            with faults.gathering():
+                plan = plan_in(network_file.plan, problem.network, runs_today=True)
+                problem = replace(problem, existing_plan=plan)
+                network_file.plan.source.faults.raise_any()
+    elif settings.streets:
+        with faults.gathering(named_at=root.at("streets")):
+            streets = read_streets(_path(root.at("streets"), config), settings.pedestrians)
+            problem = replace(problem, streets=streets)
+    return problem
+
+
+def _with_plans(problem: Problem, root: Node, config: Path) -> tuple[Problem, dict[str, str]]:
+    """Adds the plans that the config names. Their hashes come beside it, by role."""
+    plans: dict[str, Any] = {}
+    hashes = {}
+    for role, name, node in (
+        ("existing_plan", problem.settings.existing_plan, root.at("existing_plan")),
+        ("start_plan", problem.settings.optimizer.start, root.at("optimizer", "start")),
+    ):
+        if name:
+            with root.source.faults.gathering(named_at=node):
+                plans[role], typed = load_plan(_path(node, config), problem.network, role == "existing_plan")
+                hashes[role] = typed.source.sha256
+    return replace(problem, **plans), hashes
 
 
 def _network_file(settings: Settings, root: Node, config: Path, needs_traffic: bool) -> NetworkFile | None:
@@ -214,63 +220,3 @@ def _find_paths(problem: Problem, network_file: NetworkFile, root: Node) -> None
             if pair.origin == pair.destination:
                 hint = "leave out trips that stay within a zone"
             root.source.faults.add(node.finding(f"{finding.message}{vehicles}; {hint}"))
-
-
-def write_problem(
-    problem: Problem, folder: Path | str, resolved: bool = False, derived: bool = False
-) -> Path:
-    """Writes a config that needs no file outside `folder`. With `resolved` it states the defaults too.
-
-    If the network is `derived` from the streets and their volumes alone, it gets no file of its own.
-    """
-    folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-
-    def written(name: str, plan: Plan | None) -> str | None:
-        if plan:
-            write_atomically(folder / name, plan_text(plan))
-        return name if plan else None
-
-    if not derived:
-        write_atomically(folder / "network.yaml", network_text(problem.network))
-    if problem.streets:
-        note = (
-            ""
-            if derived
-            else "# For reports and SUMO. The model reads network.yaml, which was derived from this.\n"
-        )
-        write_atomically(folder / "streets.yaml", note + streets_text(problem.streets))
-    start = written("start-plan.yaml", problem.start_plan)
-    settings = problem.settings.model_copy(
-        update={
-            "network": "" if derived else "network.yaml",
-            "streets": "streets.yaml" if problem.streets else None,
-            "existing_plan": written("existing-plan.yaml", problem.existing_plan),
-            "optimizer": problem.settings.optimizer.model_copy(update={"start": start}),
-        }
-    )
-    unused = {key for key in ("streets", "utdf") if not getattr(settings, key)}
-    dumped = settings.model_dump(exclude_defaults=not resolved, exclude=unused)
-    if derived and not resolved:
-        dumped = _differences(settings.model_dump(), street_settings().model_dump())
-    values = {key: value for key, value in dumped.items() if value != {}}
-    path = folder / "config.yaml"
-    write_atomically(path, yaml_text({"format": FORMAT, **_quoted(values)}, open_sections=True))
-    return path
-
-
-def _differences(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        key: _differences(value, defaults[key]) if isinstance(defaults.get(key), dict) else value
-        for key, value in values.items()
-        if key not in defaults or value != defaults[key]
-    }
-
-
-def _quoted(value: Any) -> Any:
-    """In a config, unlike an id, the text 40 must not come back as a number."""
-    if isinstance(value, dict):
-        return {key: _quoted(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_quoted(item) for item in value]
-    return Quoted(value) if isinstance(value, str) else value

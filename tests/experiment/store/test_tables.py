@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import detranspfe
-from detranspfe.formats.config.problem_files import write_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.network.elements import Demand, Junction, Link, Network, Stage
 from tests.experiment.support import PAPER, TABLES, rows, summary
 from tests.generated import problem

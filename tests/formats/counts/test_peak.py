@@ -3,7 +3,8 @@ import pytest
 
 from detranspfe.errors import InputError
 from detranspfe.formats.checks.plausibility import implausible_inputs
-from detranspfe.formats.config.problem_files import load_inputs, load_problem, write_problem
+from detranspfe.formats.config.problem_files import load_inputs, load_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.formats.counts.reading import read_counts
 from detranspfe.formats.text.source import Faults, Node, Source
 from detranspfe.network.elements import Junction, Link, Network, Stage

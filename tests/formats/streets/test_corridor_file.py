@@ -6,7 +6,8 @@ import pytest
 
 import detranspfe
 from detranspfe.errors import InputError
-from detranspfe.formats.config.problem_files import load_problem, write_problem
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.formats.streets.keys import streets_schema
 from detranspfe.network.splits import timing_of
 from tests.formats.test_schemas import keys_of

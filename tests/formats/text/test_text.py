@@ -6,7 +6,8 @@ import unicodedata
 import pytest
 import yaml
 
-from detranspfe.formats.config.problem_files import load_problem, write_problem
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.formats.config.problem_writing import write_problem
 from detranspfe.formats.text.csv_text import protect, restore
 from tests.formats.inputs import CONFIG, NETWORK, PLAN, flows, one_junction
 
