@@ -64,8 +64,9 @@ class City:
             logics += [logic] * bool(program.phases)
         return additional_text(logics)
 
-    def model(self) -> str:
-        results = detranspfe.run(self.config, 0, self.folder / "run", jobs=self.jobs)
+    def model(self, vary: bool) -> str:
+        out, overrides = (self.folder / "run-vary", ALL_OF_VARY) if vary else (self.folder / "run", {})
+        results = detranspfe.run(self.config, 0, out, overrides=overrides, jobs=self.jobs)
         return programs_text(self.problem.network, results.best_plan)
 
     def tuned(self, actuated: bool) -> str:
@@ -97,7 +98,8 @@ ROWS: dict[str, Callable[[City], str]] = {
     "actuated": lambda city: city.stock("actuated"),
     "delay_based": lambda city: city.stock("delay_based"),
     "cmaes": City.without_model,
-    "run": City.model,
+    "run": lambda city: city.model(vary=False),
+    "run-vary": lambda city: city.model(vary=True),
     "tune": lambda city: city.tuned(actuated=False),
     "tune-actuated": lambda city: city.tuned(actuated=True),
 }
