@@ -29,6 +29,8 @@ def _unlikeness(one: Order, other: Order) -> int:
 def other_cycles(freedom: Freedom, layout: Layout, name: str, neighbours: Sequence[str]) -> list[Variant]:
     """On a neighbour's cycle, twice in one, or alone."""
     now = layout.variants[name]
+    if len(now.order) == 1:  # it is always green
+        return []
     found = dict.fromkeys(_on_other_cycles(freedom, layout, name, neighbours) if freedom.vary.cycles else ())
     grouped = any(name in group for group in freedom.stated_groups)
     return [

@@ -56,7 +56,7 @@ class Grouping:
                 rungs.append(plain[cycle])
             if changes and cycle in doubled and (twice := self._halved_where_better(changes, plain, cycle)):
                 rungs.append((yield from self._rung(plain[cycle].plan, changes | twice, each)))
-        return (yield from self._assemble(rungs, freedom.units, evaluations))
+        return (yield from self._assemble(rungs, self._groups.smallest(layout), evaluations))
 
     def stretch(self, best: Found, factors: Sequence[float], evaluations: int) -> Steps[Found]:
         """Tries each group's cycle at these multiples."""
@@ -90,7 +90,12 @@ class Grouping:
         half = plain[min(plain, key=lambda other: abs(other - cycle / 2))]
         twice = {}
         for name, is_better in zip(self._names, half.drifting < plain[cycle].drifting, strict=True):
-            if is_better and name in once and len(self._freedom.halvings(name)) > 1:
+            if (
+                is_better
+                and name in once
+                and len(once[name].order) > 1
+                and len(self._freedom.halvings(name)) > 1
+            ):
                 twice[name] = once[name]._replace(halved=True)
         twice = {name: own for name, own in twice.items() if self._freedom.fits(name, own)}
         return twice if len(twice) < len(once) else {}

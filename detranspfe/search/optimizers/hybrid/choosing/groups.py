@@ -1,5 +1,7 @@
 """The groups of a layout: junctions on one cycle that streets join, or that must share it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from detranspfe.search.layouts.arrangement import Ground
@@ -13,18 +15,32 @@ Group = dict[str, Variant]
 class Groups:
     def __init__(self, ground: Ground) -> None:
         self._freedom, names = ground.freedom, ground.freedom.names
-        self._streets = [(names[one], names[other]) for one, other in ground.traffic.streets]
+        ties = ground.traffic.streets
+        self._streets = [(names[one], names[other]) for one, other in sorted(ties, key=lambda s: -ties[s])]
 
     def of(self, layout: Layout) -> list[Group]:
         """The largest first."""
         variants = layout.variants
+        return self._joined(
+            layout, (s for s in self._streets if variants[s[0]].cycle == variants[s[1]].cycle)
+        )
+
+    def smallest(self, layout: Layout) -> list[Group]:
+        """Those that may each choose a cycle. A junction that is always green goes with a neighbour."""
+        lone = (name for name, own in layout.variants.items() if len(own.order) == 1)
+        closest = (next((ends for ends in self._streets if name in ends), (name, name)) for name in lone)
+        return self._joined(layout, closest)
+
+    def _joined(self, layout: Layout, streets: Iterable[tuple[str, str]]) -> list[Group]:
         group_of = {name: group for group in map(list, self._freedom.units) for name in group}
-        for one, other in self._streets if self._freedom.vary.cycles else ():
-            if variants[one].cycle == variants[other].cycle and group_of[one] is not group_of[other]:
+        for one, other in streets if self._freedom.vary.cycles else ():
+            if group_of[one] is not group_of[other]:
                 group_of[one] += group_of[other]
                 group_of |= dict.fromkeys(group_of[other], group_of[one])
-        groups = (group for name, group in group_of.items() if name == group[0])
-        return [{name: variants[name] for name in group} for group in sorted(groups, key=len, reverse=True)]
+        groups = sorted(
+            (group for name, group in group_of.items() if name == group[0]), key=len, reverse=True
+        )
+        return [{name: layout.variants[name] for name in group} for group in groups]
 
     def stretched(self, layout: Layout, factor: float, even: bool = False) -> Layout:
         """Each group's cycle changes by at least one step, unless the factor is 1."""
