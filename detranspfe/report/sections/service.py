@@ -56,10 +56,7 @@ def _table(study: Study, kind: str, rows: list[Any]) -> Table:
         columns["movement"] = [_movement(study, row) for row in rows]
     if any(names):
         columns["name" if kind == JUNCTION else "street"] = list(names)
-    kinds = "".join(
-        "t" if any(len(str(cell)) > _LONGEST_KEY for cell in own if isinstance(cell, str)) else "k"
-        for own in columns.values()
-    )
+    kinds = "".join("t" if any(map(_may_wrap, own)) else "k" for own in columns.values())
     columns["flow (veh/h)"] = [rounded(row["flow"], ",.0f") for row in rows]
     for measure, heading in (
         ("delay", "delay{} (s)"),
@@ -75,6 +72,10 @@ def _table(study: Study, kind: str, rows: list[Any]) -> Table:
         columns[f"storage ({unit})"] = [rounded(row["storage"], ",.0f") for row in rows]
     cells = list(zip(*columns.values(), strict=True))
     return Table(f"{kind}-service", list(columns), kinds.ljust(len(columns), "n"), cells, _NOTES[kind])
+
+
+def _may_wrap(cell: Cell) -> bool:
+    return len(cell if isinstance(cell, str) else cell.text) > _LONGEST_KEY
 
 
 def _junction(study: Study, name: str) -> Cell:
