@@ -28,8 +28,8 @@ from detranspfe.kernels.runtime.simd import (
     where,
 )
 from detranspfe.kernels.runtime.structs import Singles, rows_from
-from detranspfe.kernels.stop_lines.cycles import cycles_of, fill_beyond_cycle
 from detranspfe.kernels.stop_lines.burstiness import bursty_random_delay
+from detranspfe.kernels.stop_lines.cycles import cycles_of, fill_beyond_cycle
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 from detranspfe.kernels.stop_lines.greens import UNKNOWN
 

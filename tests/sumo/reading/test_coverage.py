@@ -11,6 +11,7 @@ from detranspfe.sumo.reading.coverage.options import OPTIONS
 from tests.sumo.support import FLOW, TOWN, imported, scenario, sumo_tool
 
 XSD = "{http://www.w3.org/2001/XMLSchema}"
+SINCE_1_29 = {"ignore.routeelements", "ignore.additionalelements"}
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +32,7 @@ def test_every_option_is_decided(defaults):
 
 def test_a_config_that_states_every_default_earns_no_warning(defaults):
     assert [name for name, value in defaults.items() if OPTIONS.warning(name, value)] == []
-    assert set(OPTIONS.neutral_values) <= set(defaults)
+    assert set(OPTIONS.neutral_values) - SINCE_1_29 <= set(defaults)
 
 
 def declared(node, types):
@@ -93,6 +94,7 @@ CALIBRATOR = '<calibrator id="c" edge="yard-station"><flow end="1800" vehsPerHou
         (PLAIN, {"carfollow.model": "IDM"}, "default.carfollowmodel=IDM (340 vehicles"),
         (PLAIN, {"lateral-resolution": 0.8}, "lateral-resolution=0.8 (340 vehicles"),
         (PLAIN, {"mesosim": "true"}, "no effect at all without meso-junction-control"),
+        (PLAIN, {"ignore.routeelements": "true"}, "ignore.routeelements=true (340 vehicles"),
         (PLAIN + CLOSURE.format(0), {}, "rerouter (40 vehicles at stake)"),
         (PLAIN + '<variableSpeedSign id="v" lanes="west-mill_0"/>', {}, "variableSpeedSign (300 vehicles"),
         (

@@ -31,6 +31,7 @@ class Decision(Enum):
     LIMITS = "SUMO may hold back or drop vehicles, but the model counts all that are due"
     LAPS = "the model has one unbroken lap of each route, so it misses part of their way"
     CLIENT = "a TraCI client may change the traffic and the signals, and the files do not show how"
+    UNREAD = "SUMO leaves those files unread, but the model has all that is in them; remove the option"
     UNSORTED = "SUMO drops these, so they are not counted; sort each route file by departure time"
 
 

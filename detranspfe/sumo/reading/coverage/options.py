@@ -64,6 +64,7 @@ OPTIONS = Table(
         """,
         Decision.COUNT: "device.fcd-replay.files",
         Decision.LIMITS: "max-num-vehicles=-1 max-num-persons=-1 max-depart-delay=-1",
+        Decision.UNREAD: "ignore.routeelements=false ignore.additionalelements=false",
         Decision.CLIENT: "remote-port=0",
     }
 )
