@@ -107,12 +107,16 @@ class CongestedReference(Reference):
                     self.transmit(lane, own)
             for link in (link for link in links if link.bay_of):
                 for beside in self.lanes_of(link.bay_of):
-                    grip = 0.5 * self.pooling[beside]
+                    grip = self.pooling[beside]
                     pair = (
                         Hold(lane, beside, link.storage, grip, grip),
-                        Hold(beside, lane, link.storage, 0.5, 0.5),
+                        Hold(beside, lane, link.storage, 1, 1),
                     )
-                    self.holds += map(self.block_mouth, pair)
+                    self.holds += pair
+                    if any(map(self.may_fill, pair)):
+                        pair[0].green_lost = self.unused_green(lane, beside, link.storage)
+                        pair[1].green_lost = pair[0].green_lost * grip
+                        pair[0].wait, pair[1].wait = map(self.wait_behind_mouth, pair)
 
     def through_link(self, lane, source, lag, storage):
         bound = sum(
@@ -164,13 +168,25 @@ class CongestedReference(Reference):
                     hold.wait += waiting[n] * present * 3600 / (cycle * hold.flow + 1e-6)
                     hold.holding += present / cycle
 
-    def block_mouth(self, hold):
-        if self.may_fill(hold):
-            excess = np.maximum(self.cyclic[hold.full]["queue"] * (1 + self.spread(hold)) - hold.storage, 0)
-            go, present = self.cyclic[hold.held]["go"], np.minimum(excess, 1)
-            hold.green_lost = max(go @ present - hold.storage, 0) / go.sum()
-            hold.wait = (excess * present * (go > 1e-6)).mean() * 3600 / self.flow[hold.full]
-        return hold
+    def wait_behind_mouth(self, hold):
+        excess = np.maximum(self.cyclic[hold.full]["queue"] * (1 + self.spread(hold)) - hold.storage, 0)
+        moving = self.cyclic[hold.held]["go"] > 1e-6
+        return (excess * np.minimum(excess, 1) * moving).mean() * 3600 / self.flow[hold.full]
+
+    def unused_green(self, bay, lane, storage):
+        """A first-in, first-out diverge behind which the queue never ends. Pairs are (bay, lane)."""
+        cycle, size = self.period, np.array([self.pooling[lane] / self.pooling[bay], 1])
+        wave = max(1, min(int(storage * 3600 / self.saturation[lane]), cycle - 1))
+        supply = max(self.saturation[lane], self.saturation[bay]) / 3600
+        flows = size * [self.flow[bay], self.flow[lane]]
+        go = size * np.array([self.cyclic[bay]["go"], self.cyclic[lane]["go"]]).T
+        head, entered, left = flows / flows.sum(), np.zeros(2), defaultdict(lambda: np.zeros(2))
+        start = self.starts[self.junction[next(iter(self.members[bay]))]][0]
+        for t in range(2 * cycle):
+            passed = head * supply * np.clip(left[t - wave] + storage * size + 0.4 - entered, 0, 1)
+            head, entered = head - passed + passed.sum() * flows / flows.sum(), entered + passed
+            left[t] = np.minimum(entered, left[t - 1] + go[(start + t) % cycle])
+        return max(1 - max((left[2 * cycle - 1] - left[cycle - 1]) / go.sum(axis=0)), 0)
 
     # For all periods
 
@@ -183,7 +199,8 @@ class CongestedReference(Reference):
             ways = [self.links[link].gives_way for link in self.members[lane]]
             major = {other for way in ways if way for foe in way.to for other in self.lanes_of(foe)} - {lane}
             for hold in (hold for hold in self.holds if hold.held in major):
-                self.capacity[lane] *= 1 - hold.holding * self.yielding[lane]
+                left = self.lanes[lane]["capacity"] * (1 - 0.5 * hold.holding * self.yielding[lane])
+                self.capacity[lane] = min(self.capacity[lane], left)
         hcm, regular = self.settings.profiles.random_delay == "hcm", defaultdict(float)
         for lane in filter(self.signalled, self.members):
             regular[lane] = 0.91 * min(self.cyclic[lane]["reaching"] / self.capacity[lane], 1) ** 2.6875
@@ -247,7 +264,10 @@ class CongestedReference(Reference):
                 max(hold.storage - self.cyclic[hold.full]["longest"] / 2, 1),
             )
             excess = queue * math.exp(-room / queue) * self.from_held(hold, queue)
-            wait = min(hold.wait + 0.5 * 3600 * excess / self.capacity[hold.full], 3600)
+            clearing = 3600 * excess / self.capacity[hold.full]
+            wait = min(
+                0.25 * (hold.wait + clearing) if hold.flow is None else hold.wait + 0.5 * clearing, 3600
+            )
             self.stuck[hold.held] = max(self.stuck[hold.held], wait * hold.grip)
             self.stuck_aside[hold.held] = max(self.stuck_aside[hold.held], wait * hold.bystanders)
 
@@ -262,7 +282,8 @@ class CongestedReference(Reference):
             return poisson_tail(queue, hold.storage) * self.from_held(hold, queue) * hold.grip
 
         chance = sum(math.prod(holds(h, 0 if h is first else self.period) for h in ring) for first in ring)
-        return 0.15 * chance * self.hours[p] * 3600 / self.period
+        sticking = 0.175 / (1 + sum(hold.storage for hold in ring) / 25) ** 2
+        return sticking * chance * self.hours[p] * 3600 / self.period
 
     def riders_cost(self, pair, path, flow):
         """What a path adds by its passengers, and by its own time of arrival."""

@@ -13,7 +13,8 @@ class Periods(Struct):
 class Holds(Struct):
     """A hold is one way in which a `full` lane stops the traffic of a `held` one.
 
-    Those through a link come first, by full lane, one for each feed. Those at the mouths of bays follow.
+    Those through a link come first, by full lane, one for each feed. Those at the mouths of bays follow
+    in pairs, the full bay first.
     """
 
     count: int
@@ -33,7 +34,7 @@ class Holds(Struct):
     barred: Ints
     bar_share: Reals
     rings: int
-    sticking: float  # the chance that a ring which jams in a cycle stays so
+    sticking: Reals  # by ring: the chance that it stays so, if it jams in a cycle
     ring_start: Ints
     ring_hold: Ints
 
@@ -89,3 +90,4 @@ class CongestionScratch(Struct):
     entered: Singles = per("second of three cycles")
     offered: Singles = per("second of three cycles")
     left: Singles = per("second of three cycles")
+    left_bay: Singles = per("second of three cycles")

@@ -204,3 +204,18 @@ def test_scores_depend_on_neither_the_batch_nor_the_anchor():
     assert [evaluator.score(row[None])[0] for row in rows] == list(full)
     assert [evaluator.score(row[None], near=anchor)[0] for row in rows] == list(near)
     np.testing.assert_allclose(near, full, rtol=0.01)
+
+
+def test_a_short_bay_caps_what_a_green_can_serve():
+    """Once the other side is full, a green ends at the first vehicle that is bound for it."""
+
+    def capacity(storage):
+        links = [Link("ahead", 10, 1800), Link("left", 10, 1800, storage=storage, bay_of="ahead")]
+        signal = ((stage("ahead"), stage("left")), (0, 30))
+        return evaluate(links, {"1": signal}, {"ahead": 400, "left": 400}, profiles=STREET).links.capacity[0]
+
+    vehicles_a_cycle = [capacity(storage) * CYCLE / 3600 for storage in (1, 3, 40)]
+    assert vehicles_a_cycle == sorted(vehicles_a_cycle)
+    # One waits in the bay and one at its mouth, and on average one more follows before the other stream's.
+    assert 2 < vehicles_a_cycle[0] < 5
+    assert vehicles_a_cycle[-1] == pytest.approx(25 / 2)

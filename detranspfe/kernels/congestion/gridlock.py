@@ -26,7 +26,7 @@ def count_locks(net: Net, work: Work, period: int) -> None:
             fills = _chance_of_holding(net, work, hold, fma(flow, cycle / 3600.0, queue))
             one_starts = maximum(fma(one_starts, fills, all_fill * starts), 1e-15)
             all_fill = maximum(all_fill * fills, 1e-15)
-        locks = one_starts * (holds.sticking * periods.hours[period] * 3600.0 / cycle)
+        locks = one_starts * (holds.sticking[ring] * periods.hours[period] * 3600.0 / cycle)
         scratch.locks[ring] = locks if period == 0 else scratch.locks[ring] + locks
 
 

@@ -1,10 +1,11 @@
 """The performance index of a problem with periods, spillback, passengers or the `hcm` random delay."""
 
 from detranspfe.kernels.arrays import Net, Work
+from detranspfe.kernels.congestion.bays import hold_at_bays
 from detranspfe.kernels.congestion.gridlock import charge_locks, count_locks
 from detranspfe.kernels.congestion.overflow import run_period
 from detranspfe.kernels.congestion.riders import riders_cost
-from detranspfe.kernels.congestion.spillback import find_holds
+from detranspfe.kernels.congestion.spillback import hold_on_links
 from detranspfe.kernels.congestion.spreading import spread_queues
 from detranspfe.kernels.congestion.stop_lines import rate_stop_lines
 from detranspfe.kernels.index import trace_choice_delay
@@ -22,7 +23,8 @@ def congested_index(net: Net, work: Work) -> Double:
     """When tracing, also leaves each lane's part in `work.trace`."""
     congestion, lanes, state, scratch = net.congestion, net.lanes, work.state, work.congestion
     if congestion.spillback:
-        find_holds(net, work)
+        hold_on_links(net, work)
+        hold_at_bays(net, work)
     rate_stop_lines(net, work)
     for lane in range(lanes.count):
         scratch.uniform_delay[lane], scratch.random_delay[lane], scratch.blocking[lane] = 0.0, 0.0, 0.0

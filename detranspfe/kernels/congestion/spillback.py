@@ -10,48 +10,16 @@ vehicle for it and finds no room is lost capacity, and the wait for room is pass
 
 from detranspfe.kernels.anchors import fetch_profiles
 from detranspfe.kernels.arrays import Net, Work
+from detranspfe.kernels.congestion.filling import TINY, clear_hold, first_stage, may_fill, served_flow
 from detranspfe.kernels.profiles.platoons import FLAT, passing_share
-from detranspfe.kernels.runtime.compiling import inline, kernel, part
-from detranspfe.kernels.runtime.simd import (
-    BLOCK,
-    Mask,
-    Single,
-    anywhere,
-    fma,
-    maximum,
-    minimum,
-    single,
-    slot,
-    where,
-)
+from detranspfe.kernels.runtime.compiling import kernel, part
+from detranspfe.kernels.runtime.simd import Mask, Single, anywhere, fma, maximum, minimum, single, where
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
-
-_TINY = 1e-6
-
-
-@inline
-def _served(work: Work, lane: int) -> Single:
-    """The veh/h for each of which the lane's profiles are kept."""
-    return (single(work.state.flow[lane]) + LEAST_FLOW) * passing_share(work, lane)
-
-
-@inline
-def _may_fill(net: Net, work: Work, hold: int) -> Mask:
-    holds = net.congestion.holds
-    return work.state.max_queue[holds.full[hold]] * (1.0 + holds.spread[hold]) > 0.75 * holds.storage[hold]
-
-
-@inline
-def _clear(work: Work, hold: int, plans: Mask) -> None:
-    state = work.state
-    state.green_lost[hold] = where(plans, 0.0, state.green_lost[hold])
-    state.hold_wait[hold] = where(plans, 0.0, state.hold_wait[hold])
-    state.holding[hold] = where(plans, 0.0, state.holding[hold])
 
 
 @kernel
-def find_holds(net: Net, work: Work) -> None:
-    """Sets what each hold does in the mean cycle, wherever the profiles of its lanes are new."""
+def hold_on_links(net: Net, work: Work) -> None:
+    """Sets what each hold through a link does in a busy cycle, wherever the profiles of its lanes are new."""
     holds, state = net.congestion.holds, work.state
     for lane in range(net.lanes.count):
         first, end = holds.link_start[lane], holds.link_start[lane + 1]
@@ -61,17 +29,10 @@ def find_holds(net: Net, work: Work) -> None:
         if first < end and anywhere(new):
             state.missed_green[lane] = where(new, 0.0, state.missed_green[lane])
             for hold in range(first, end):
-                _clear(work, hold, new)
-            new &= _may_fill(net, work, first)
+                clear_hold(work, hold, new)
+            new &= may_fill(net, work, first)
             if anywhere(new):
                 _transmit(net, work, lane, new)
-    for hold in range(holds.link_start[net.lanes.count], holds.count):
-        new = state.revised[holds.full[hold]] + state.revised[holds.held[hold]] > 0.0
-        _clear(work, hold, new)
-        new &= _may_fill(net, work, hold)
-        junctions = net.lanes.junction[holds.full[hold]], net.lanes.junction[holds.held[hold]]
-        if anywhere(new) and work.period[junctions[0]] == work.period[junctions[1]]:
-            _block_mouth(net, work, hold, new)
 
 
 @part
@@ -80,7 +41,7 @@ def _draw_feeder(net: Net, work: Work, hold: int, row: int, period: int, shift: 
     holds, scratch, lane = net.congestion.holds, work.congestion, net.congestion.holds.held[hold]
     flow = work.state.feed_flow[holds.feed[hold]] * passing_share(work, lane)
     if work.period[net.lanes.junction[lane]] != period:
-        could = flow * single(work.state.capacity[lane]) / _served(work, lane) * FLAT
+        could = flow * single(work.state.capacity[lane]) / served_flow(work, lane) * FLAT
         for i in range(row, row + period):
             scratch.wanted[i], scratch.could[i] = flow * scale * FLAT, could
         return
@@ -94,10 +55,7 @@ def _draw_feeder(net: Net, work: Work, hold: int, row: int, period: int, shift: 
 
 @part
 def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
-    """Runs two cycles from an empty lane, and measures the second.
-
-    Each plan starts with the first stage of the lane's junction, so that the clock's origin plays no part.
-    """
+    """Runs two cycles from an empty lane, and measures the second."""
     holds, state, scratch, stride = net.congestion.holds, work.state, work.congestion, work.stride
     first, feeders = holds.link_start[lane], holds.link_start[lane + 1] - holds.link_start[lane]
     period, storage = work.period[net.lanes.junction[lane]], max(holds.storage[first], 1.0)
@@ -106,7 +64,7 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
     running = max(1, int(0.3 * both))
     for hold in range(first, first + feeders):
         running = max(1, min(running, holds.lag[hold]))
-    wave, spread, served = max(both - running - 1, 0), holds.spread[first], _served(work, lane)
+    wave, spread, served = max(both - running - 1, 0), holds.spread[first], served_flow(work, lane)
     # An overload is left to the periods.
     scale = minimum(served / (single(state.flow[lane]) * state.reaching[lane] + LEAST_FLOW), 1.0)
     for feeder in range(feeders):
@@ -115,10 +73,7 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
         scratch.waiting[feeder] = 0.0
     fetch_profiles(net, work, lane, period)
     joining = state.entering[lane] * scale * FLAT
-    zero, start = single(0.0), work.stage_time[net.signals.stage_start[net.lanes.junction[lane]]]
-    earliest, latest = period, 0
-    for place in range(BLOCK):
-        earliest, latest = min(earliest, int(slot(start, place))), max(latest, int(slot(start, place)))
+    zero, (start, earliest, latest) = single(0.0), first_stage(net, work, lane)
     entered, offered, left, left_if_free, missed = zero, zero, zero, zero, zero
     i = earliest - 1
     for t in range(latest - earliest + 2 * period):
@@ -138,7 +93,7 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
             offered += wanted
             scratch.waiting[feeder] += wanted
             ready += minimum(scratch.waiting[feeder], scratch.could[feeder * stride + i])
-        admitted, spare = minimum(room / (ready + _TINY), 1.0), maximum(room - ready, 0.0)
+        admitted, spare = minimum(room / (ready + TINY), 1.0), maximum(room - ready, 0.0)
         entered, offered = fma(ready, admitted, fma(joining, begun, entered)), fma(joining, begun, offered)
         scratch.entered[t], scratch.offered[t] = entered, offered
         for feeder in range(feeders):
@@ -155,30 +110,9 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
         missed = fma(left_if_free - left, counted, missed)
     state.missed_green[lane] = where(plans, maximum(missed, 0.0) / period, state.missed_green[lane])
     for feeder in range(feeders):
-        could, hold = single(_TINY), first + feeder
+        could, hold = single(TINY), first + feeder
         for i in range(period):
             could += scratch.could[feeder * stride + i]
-        per_vehicle = 3600.0 / (period * (state.feed_flow[holds.feed[hold]] + _TINY))
+        per_vehicle = 3600.0 / (period * (state.feed_flow[holds.feed[hold]] + TINY))
         state.green_lost[hold] *= where(plans, 1.0 / could, 1.0)
         state.hold_wait[hold] *= where(plans, per_vehicle, 1.0)
-
-
-@part
-def _block_mouth(net: Net, work: Work, hold: int, plans: Mask) -> None:
-    """While one queue reaches past the mouth of a bay, the other lane gets no more than it already holds."""
-    holds, state = net.congestion.holds, work.state
-    full, held, storage = holds.full[hold], holds.held[hold], holds.storage[hold]
-    period = work.period[net.lanes.junction[full]]
-    fetch_profiles(net, work, full, period)
-    fetch_profiles(net, work, held, period)
-    size, served = _served(work, full) * (1.0 + holds.spread[hold]), _served(work, held)
-    lost, total, beyond = single(0.0), single(_TINY), single(0.0)
-    for i in range(period):
-        excess = maximum(fma(work.queues[full * work.stride + i], size, -storage), 0.0)
-        go, present = work.discharges[held * work.stride + i] * served, minimum(excess, 1.0)
-        lost, total = fma(go, present, lost), total + go
-        # Those who would stand at a red anyway lose nothing.
-        beyond += where(go > _TINY, excess * present, 0.0)
-    wait = beyond * 3600.0 / (period * (single(state.flow[full]) + _TINY))
-    state.green_lost[hold] = where(plans, maximum(lost - storage, 0.0) / total, state.green_lost[hold])
-    state.hold_wait[hold] = where(plans, wait, state.hold_wait[hold])

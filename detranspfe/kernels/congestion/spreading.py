@@ -9,8 +9,8 @@ from detranspfe.kernels.runtime.compiling import inline, kernel
 from detranspfe.kernels.runtime.simd import Single, exp, fma, maximum, minimum, single
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 
-# The share of that wait which counts. The mean cycle's lost green has the rest. It is fitted to SUMO.
-BEYOND_MEAN_CYCLE = 0.5
+# The shares of these waits that count, since the lost green has the rest. They are fitted to SUMO.
+BEYOND_CYCLE, AT_BAY = 0.5, 0.25
 _LONGEST_WAIT = 3600.0
 
 
@@ -26,7 +26,8 @@ def spread_queues(net: Net, work: Work, period: int) -> None:
         standing = standing_queue(net, work, full, period)
         room = maximum(fma(state.max_queue[full], -0.5, holds.storage[hold]), 1.0)
         excess = standing * exp(-room / standing) * from_held_lane(net, work, hold, standing)
-        wait = fma(excess, (3600.0 * BEYOND_MEAN_CYCLE) / scratch.capacity[full], state.hold_wait[hold])
+        beyond, within = (BEYOND_CYCLE, 1.0) if holds.feed[hold] >= 0 else (AT_BAY, AT_BAY)
+        wait = fma(excess, (3600.0 * beyond) / scratch.capacity[full], state.hold_wait[hold] * within)
         wait = minimum(wait, _LONGEST_WAIT)
         scratch.stuck[held] = maximum(scratch.stuck[held], wait * holds.grip[hold])
         scratch.stuck_aside[held] = maximum(scratch.stuck_aside[held], wait * holds.bystanders[hold])

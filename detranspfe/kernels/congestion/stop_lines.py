@@ -44,7 +44,8 @@ def _take_off_lost_green(net: Net, work: Work) -> None:
         scratch.capacity[lane] = minimum(scratch.capacity[lane], maximum(capacity, LEAST_CAPACITY))
     for bar in range(holds.bars):
         lane, open_ = holds.barred[bar], fma(state.holding[holds.barring[bar]], -holds.bar_share[bar], 1.0)
-        scratch.capacity[lane] = maximum(scratch.capacity[lane] * open_, LEAST_CAPACITY)
+        capacity = single(state.capacity[lane]) * open_
+        scratch.capacity[lane] = minimum(scratch.capacity[lane], maximum(capacity, LEAST_CAPACITY))
 
 
 @part

@@ -13,14 +13,14 @@ from detranspfe.kernels.congestion_arrays import Holds, Periods
 from detranspfe.model.evaluation import Column
 from detranspfe.model.packing.numbering import Numbering, multiply, starts
 
-# A busy cycle's queue is longer than the mean one by this many standard deviations.
-BUSY_CYCLE = 1.0
 # A ring that holds more vehicles than this fills only after its queues have cost more than a lock would.
 _LONGEST_RING = 200.0
-# A queue past the mouth of a bay stops this share of the other traffic. The rest came before it, or edges by.
-_BAY_GRIP = 0.5
-_STICKING = 0.15  # fitted to the locks that SUMO shows
 _LEAST_RING_FLOW = 1.0  # veh/h
+
+# These are fitted to SUMO.
+_BAR_GRIP = 0.5  # the share of a minor road's traffic that a standing major road bars
+_STICKING = 0.175  # the chance that a ring with no room stays locked
+_SLACK_RING = 25.0  # vehicles; a ring that holds this many has room to work loose three times in four
 
 
 class _Hold(NamedTuple):
@@ -62,15 +62,13 @@ def pack_holds(
             np.bincount(np.array([h.full for h in through_links], int), minlength=len(position))
         ),
         **{name: [getattr(hold, name) for hold in holds] for name in _Hold._fields},
-        spread=[
-            BUSY_CYCLE * math.sqrt(1 / max(h.storage, 1.0) + min(unevenness[h.full], 1.0)) for h in holds
-        ],
+        spread=[math.sqrt(1 / max(h.storage, 1.0) + min(unevenness[h.full], 1.0)) for h in holds],
         bars=len(bars),
         barring=bars[:, 0],
         barred=bars[:, 1],
-        bar_share=np.minimum(yielding[bars[:, 1]], 1.0),
+        bar_share=_BAR_GRIP * np.minimum(yielding[bars[:, 1]], 1.0),
         order=sorted(range(len(holds)), key=rank),
-        sticking=_STICKING,
+        sticking=[_STICKING / (1 + sum(holds[h].storage for h in ring) / _SLACK_RING) ** 2 for ring in rings],
         rings=len(rings),
         ring_start=starts(map(len, rings)),
         ring_hold=[hold for ring in rings for hold in ring],
@@ -116,8 +114,8 @@ def _at_bays(numbering: Numbering, pooling: Column) -> Iterator[_Hold]:
                 storages[pair] = min(link.storage, storages.get(pair, link.storage))
     for (bay, lane), storage in storages.items():
         if not numbering.is_free[bay] and not numbering.is_free[lane]:
-            yield _Hold(bay, lane, -1, 0, storage, _BAY_GRIP * pooling[lane], _BAY_GRIP * pooling[lane])
-            yield _Hold(lane, bay, -1, 0, storage, _BAY_GRIP, _BAY_GRIP)
+            yield _Hold(bay, lane, -1, 0, storage, pooling[lane], pooling[lane])
+            yield _Hold(lane, bay, -1, 0, storage, 1.0, 1.0)
 
 
 def _bars(numbering: Numbering, holds: Sequence[_Hold]) -> Iterator[tuple[int, int]]:
