@@ -9,8 +9,18 @@ from click.testing import CliRunner
 import detranspfe
 from detranspfe.bundled import bundled
 from detranspfe.cli.main import main
+from detranspfe.cpus import allocated_cpus
 from tests.experiment.support import NETWORK, SEEDS, Process, contents
 from tests.formats.inputs import Inputs
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    """The whole suite takes two processes, unless `-n` says otherwise. Many tests start more of their own."""
+    is_whole = not config.option.file_or_dir and not config.option.usepdb
+    if is_whole and getattr(config.option, "numprocesses", 0) is None and not hasattr(config, "workerinput"):
+        config.option.numprocesses = min(2, allocated_cpus())
+    return (yield)
 
 
 @pytest.fixture(scope="session")
