@@ -1,7 +1,8 @@
 """Generated grids at α = 0.1, on one core; size is links plus the links of all paths"""
 
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,14 +21,24 @@ CYCLE = 80
 def measure(_: Path) -> Iterator[str]:
     for demand_scale in (0.5, 1.0):
         yield f"demand × {demand_scale}"
-        for side in SIDES:
-            given = problem(grid(side, side), demand_scale=demand_scale)
+        grids = {side: problem(grid(side, side), demand_scale=demand_scale) for side in SIDES}
+        for given in grids.values():
             yield from (f"  {line}" for line in _measure_grid(given))
+        small, large = best_seconds(*(_scorer(grids[side]) for side in (5, 20)))
+        ratio = large / _size(grids[20]) / (small / _size(grids[5]))
+        yield f"  a unit of size, 400 signals against 25: {ratio:.2f} times (target 1.3)"
+
+
+def _size(given: Problem) -> int:
+    return len(given.network.links) + sum(len(path.links) for pair in given.path_sets for path in pair.paths)
+
+
+def _scorer(given: Problem) -> Callable[[], object]:
+    return partial(Evaluator(given).score, _moves(given, _even_plan(given), whole_junction=False))
 
 
 def _measure_grid(given: Problem) -> Iterator[str]:
-    signals = len(given.network.junctions)
-    size = len(given.network.links) + sum(len(path.links) for pair in given.path_sets for path in pair.paths)
+    signals, size = len(given.network.junctions), _size(given)
     plan = _even_plan(given)
     offsets, splits = (_moves(given, plan, whole_junction) for whole_junction in (True, False))
     Evaluator(problem(grid(1, 1))).load()

@@ -47,10 +47,10 @@ def _ratios() -> Iterator[str]:
             lambda: [mild.score(batch) for batch in np.split(rows, PLANS // 40)],
         )
     )
-    yield f"scalar kernel {scalar:.1f} µs a plan, ours {ours:.2f} µs: {scalar / ours:.1f} times (target 8)"
+    yield f"scalar kernel {scalar:.1f} µs a plan, ours {ours:.2f} µs: {scalar / ours:.1f} times (target 16)"
     yield f"α = 0.1: {at_tenth:.2f} µs, {at_tenth / ours:.2f} times that at the paper's α (target under 2)"
     yield f"α = 1: {at_one:.2f} µs; {sharp.unconverged + sharpest.unconverged} solves missed their tolerance"
-    yield f"40 plans of mixed cycles at a time, as in a lone DE run's first generation: {in_forties:.1f} µs"
+    yield f"40 plans of mixed cycles: {in_forties:.1f} µs, {scalar / in_forties:.1f} times (target 4)"
 
 
 if __name__ == "__main__":

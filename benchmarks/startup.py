@@ -11,5 +11,5 @@ def measure(folder: Path) -> Iterator[str]:
     cache = {"DETRANSPFE_CACHE_DIR": str(folder)}
     yield f"--help: {min(command('--help').seconds for _ in range(5)):.2f} s (target about 0.2)"
     first = command("run", HYBRID, "--out", folder / "run", **cache)
-    yield f"the first run, which compiles: {first} (target 30 s)"
+    yield f"the first run, which compiles: {first}"
     yield f"a warm evaluate: {min(command(*evaluate, **cache).seconds for _ in range(5)):.2f} s (target 1.5)"

@@ -53,7 +53,7 @@ def _rivals(problem: Problem) -> dict[tuple[str, int], Callable[[], object]]:
     rivals, arrays = Rivals(problem), scalar_kernel.arrays_of(problem)
     plans, seeds = _plans_of_our_runs(problem), range(RIVAL_SEEDS)
     found: dict[tuple[str, int], Callable[[], object]] = {
-        ("the scalar kernel alone, on our runs' plans", 4): lambda: scalar_kernel.score(arrays, plans),
+        ("the scalar kernel alone, on our runs' plans", 9): lambda: scalar_kernel.score(arrays, plans),
         ("SciPy, a plan at a time", 10): lambda: [rivals.scipy(seed, vectorized=False) for seed in seeds],
         ("SciPy, a generation at a time", 10): lambda: [
             rivals.scipy(seed, vectorized=True) for seed in seeds
