@@ -265,9 +265,9 @@ class CongestedReference(Reference):
             )
             excess = queue * math.exp(-room / queue) * self.from_held(hold, queue)
             clearing = 3600 * excess / self.capacity[hold.full]
-            wait = min(
-                0.25 * (hold.wait + clearing) if hold.flow is None else hold.wait + 0.5 * clearing, 3600
-            )
+            first = min(clearing, self.period)
+            early = 0.25 * (hold.wait + first) if hold.flow is None else hold.wait + 0.5 * first
+            wait = min(early + clearing - first, 3600)
             self.stuck[hold.held] = max(self.stuck[hold.held], wait * hold.grip)
             self.stuck_aside[hold.held] = max(self.stuck_aside[hold.held], wait * hold.bystanders)
 

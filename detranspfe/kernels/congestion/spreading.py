@@ -9,7 +9,7 @@ from detranspfe.kernels.runtime.compiling import inline, kernel
 from detranspfe.kernels.runtime.simd import Single, exp, fma, maximum, minimum, single
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 
-# The shares of these waits that count, since the lost green has the rest. They are fitted to SUMO.
+# The shares of a wait's first cycle that count, since the lost green has the rest. They are fitted to SUMO.
 BEYOND_CYCLE, AT_BAY = 0.5, 0.25
 _LONGEST_WAIT = 3600.0
 
@@ -27,8 +27,9 @@ def spread_queues(net: Net, work: Work, period: int) -> None:
         room = maximum(fma(state.max_queue[full], -0.5, holds.storage[hold]), 1.0)
         excess = standing * exp(-room / standing) * from_held_lane(net, work, hold, standing)
         beyond, within = (BEYOND_CYCLE, 1.0) if holds.feed[hold] >= 0 else (AT_BAY, AT_BAY)
-        wait = fma(excess, (3600.0 * beyond) / scratch.capacity[full], state.hold_wait[hold] * within)
-        wait = minimum(wait, _LONGEST_WAIT)
+        leaving = excess * 3600.0 / scratch.capacity[full]
+        jam = maximum(leaving - 1.0 * work.period[net.lanes.junction[full]], 0.0)
+        wait = minimum(fma(leaving - jam, beyond, fma(state.hold_wait[hold], within, jam)), _LONGEST_WAIT)
         scratch.stuck[held] = maximum(scratch.stuck[held], wait * holds.grip[hold])
         scratch.stuck_aside[held] = maximum(scratch.stuck_aside[held], wait * holds.bystanders[hold])
 

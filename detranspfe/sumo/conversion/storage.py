@@ -47,17 +47,17 @@ def find_storage(
     edge, lanes = movement.turn.source, set(shares[movement])
     host = _busier_beside(movement, movements.of_approach[edge], shares, signal)
     host_lanes = set(shares[host]) if host else set()
-    width, metres = len(lanes), edge.length
+    width, metres, bay_of = len(lanes), edge.length, None
     for main in _upstream(edge, movements):
         lanes, host_lanes = _feeding(main, lanes), _feeding(main, host_lanes)
         if main.queues:
-            return Storage(max(1.0, metres / movement.spacing))
-        if lanes & host_lanes:
-            return Storage(max(1.0, metres / movement.spacing), host)
-        metres += (main.turn.source.length + main.connections[0].length) * len(lanes) / width
-        if metres > _LONGEST_STORAGE:
+            return Storage(max(1.0, metres / movement.spacing), bay_of)
+        if lanes & host_lanes:  # the lanes of a bay need not all begin together
+            lanes, bay_of = lanes - host_lanes, host
+        if not lanes or metres > _LONGEST_STORAGE:
             break
-    return Storage()
+        metres += (main.turn.source.length + main.connections[0].length) * len(lanes) / width
+    return Storage(max(1.0, metres / movement.spacing), bay_of) if bay_of else Storage()
 
 
 def gap_lag(movement: Movement, movements: Movements) -> float:

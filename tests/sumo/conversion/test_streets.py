@@ -135,6 +135,21 @@ def test_a_turning_pocket_holds_only_its_own_length(tmp_path):
     assert links["e-s>s-w"].storage is None
 
 
+def test_a_pocket_whose_lanes_begin_apart_holds_their_mean_length(tmp_path):
+    places = nodes(w=(-400, 0), o=(-150, 0), p=(-50, 0), s=(0, 0), e=(300, 0), n=(0, 200))
+    streets = edges("w-o", "s-e", "e-s", "s-w", "n-s") + edges("o-p", "s-n", more='numLanes="2"')
+    ways = [("o-p", 0, "p-s", 0), ("o-p", 0, "p-s", 1), ("o-p", 1, "p-s", 2)]
+    ways += [("p-s", 0, "s-e", 0), ("p-s", 1, "s-n", 0), ("p-s", 2, "s-n", 1)]
+    way = '<connection from="{}" fromLane="{}" to="{}" toLane="{}"/>'
+    (tmp_path / "c.xml").write_text(f"<connections>{''.join(way.format(*own) for own in ways)}</connections>")
+    net = built(tmp_path, places, streets + edges("p-s", more='numLanes="3"'), "-x", "c.xml")
+    demand = flows(ahead=("w-o", "s-e", 400), left=("w-o", "s-n", 150), oncoming=("e-s", "s-w", 300))
+    pocket = imported(scenario(tmp_path, demand, net=net))[0].network.links["p-s>s-n"]
+    short = sumolib.net.readNet(str(net)).getEdge("p-s").getLength()
+    assert pocket.bay_of == "p-s>s-e"
+    assert pocket.storage == pytest.approx((short + short + 100) / 2 / 7.5, abs=0.3)
+
+
 def test_paths_keep_off_lanes_that_their_class_may_not_use(tmp_path):
     places = nodes(w=(-200, 0), s=(0, 0), m=(100, 150), k=(200, 0), e=(400, 0), n=(0, 200))
     streets = edges("w-s", "s-m", "m-k", "k-e", "n-s") + edges("s-k", more='allow="bus"')
