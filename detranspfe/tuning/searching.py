@@ -95,6 +95,7 @@ class Search:
             yield from (scope.in_mode(design, "gap") for design in (start, lean))
         fitted = self._replanned("calibrated", problem)
         yield fitted
+        yield from self._unvaried()
         if scope.actuated:
             yield from (scope.in_mode(start, "coordinated"), scope.in_mode(lean, "delay_based"))
             yield scope.in_mode(fitted, "coordinated")
@@ -108,6 +109,15 @@ class Search:
                     yield self._replanned(name, replace(problem, settings=settings))
         if scope.actuated and self._is_admitted(scope.as_today()):
             yield scope.in_mode(scope.as_today(), "gap")
+
+    def _unvaried(self) -> Iterator[Design]:
+        """The plan with today's stages on one cycle. More freedom also lets a search exploit the model."""
+        problem = self._scope.problem
+        vary = problem.settings.vary.model_copy(update={"cycles": False, "order": False, "skip": False})
+        if vary != problem.settings.vary:
+            settings = problem.settings.model_copy(update={"vary": vary})
+            with suppress(InputError):  # those stages may not fit within the limits
+                yield self._replanned("unvaried", replace(problem, settings=settings))
 
     def _try(self, step: str, designs: Iterator[Design], seed: int) -> list[Run]:
         tried = [run.design for run in self._lab.runs if run.seed == seed]

@@ -8,6 +8,7 @@ import sys
 from dataclasses import replace
 
 import pytest
+import yaml
 
 import detranspfe
 from detranspfe.sumo.simulation import simulator
@@ -90,6 +91,13 @@ def test_a_dask_cluster_gives_the_same_result(config, tuned, out, tmp_path):
         cluster.add_workers(1)
         assert command(*arguments(config, out, "--scheduler", cluster.address)).exit_code == 0
     assert results(out) == results(tuned.folder)
+
+
+def test_with_vary_it_also_tries_a_plan_that_varies_nothing(config, tuned, out):
+    varied = detranspfe.tune_sumo(config, out, RUNS, overrides=QUICK | {"vary.cycles": True})
+    assert varied.summary["chosen"] != "existing"
+    assert "mill" not in yaml.safe_load((out / "pieces" / "plan-unvaried.yaml").read_text())["cycles"]
+    assert not (tuned.folder / "pieces" / "plan-unvaried.yaml").exists()
 
 
 def test_a_crash_costs_that_trial_only(config, out, monkeypatch):
