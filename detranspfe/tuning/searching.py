@@ -104,9 +104,8 @@ class Search:
         for name, low, high in (("shorter", 0, 0.8 * cycle), ("longer", 1.2 * cycle, space.max_cycle)):
             low, high = max(space.min_cycle, round(low)), round(high)
             if low <= high:
-                settings = problem.settings.model_copy(update={"cycle": CycleSettings(min=low, max=high)})
                 with suppress(InputError):  # some limit, such as a longest red, rules those cycles out
-                    yield self._replanned(name, replace(problem, settings=settings))
+                    yield self._replanned(name, problem, cycle=CycleSettings(min=low, max=high))
         if scope.actuated and self._is_admitted(scope.as_today()):
             yield scope.in_mode(scope.as_today(), "gap")
 
@@ -115,9 +114,8 @@ class Search:
         problem = self._scope.problem
         vary = problem.settings.vary.model_copy(update={"cycles": False, "order": False, "skip": False})
         if vary != problem.settings.vary:
-            settings = problem.settings.model_copy(update={"vary": vary})
             with suppress(InputError):  # those stages may not fit within the limits
-                yield self._replanned("unvaried", replace(problem, settings=settings))
+                yield self._replanned("unvaried", problem, vary=vary)
 
     def _try(self, step: str, designs: Iterator[Design], seed: int) -> list[Run]:
         tried = [run.design for run in self._lab.runs if run.seed == seed]
@@ -141,10 +139,11 @@ class Search:
         self._adviser = Adviser(scope, problem, self._start)
         return problem
 
-    def _replanned(self, name: str, problem: Problem) -> Design:
+    def _replanned(self, name: str, problem: Problem, **sections: object) -> Design:
+        """The model's best, with these sections of the settings replaced."""
         evaluations = max(1, budget(self._scope.problem) // _SEARCH_SHARE)
         optimizer = problem.settings.optimizer.model_copy(update={"evaluations": evaluations})
-        settings = problem.settings.model_copy(update={"optimizer": optimizer})
+        settings = problem.settings.model_copy(update={"optimizer": optimizer, **sections})
         return self._scope.adopted(
             self._find_plan(name, replace(problem, settings=settings, start_plan=None))
         )
