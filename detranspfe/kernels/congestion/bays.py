@@ -6,7 +6,14 @@ more of its green than the mouth lets through.
 
 from detranspfe.kernels.anchors import fetch_profiles
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.congestion.filling import TINY, clear_hold, first_stage, may_fill, served_flow
+from detranspfe.kernels.congestion.filling import (
+    TINY,
+    clear_hold,
+    first_stage,
+    may_fill,
+    served_flow,
+    time_to_empty,
+)
 from detranspfe.kernels.runtime.compiling import inline, kernel, part
 from detranspfe.kernels.runtime.simd import Single, anywhere, fma, maximum, minimum, single, where
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
@@ -61,7 +68,7 @@ def _unused_green(net: Net, work: Work, hold: int) -> Single:
     congestion, holds, state, scratch = net.congestion, net.congestion.holds, work.state, work.congestion
     bay, lane, storage = holds.full[hold], holds.held[hold], holds.storage[hold]
     period, width = work.period[net.lanes.junction[bay]], congestion.pooling[lane] / congestion.pooling[bay]
-    wave = max(1, min(int(storage * 3600.0 / congestion.saturation_flow[lane]), period - 1))
+    wave = max(1, time_to_empty(net, lane, storage, period))
     supply = max(congestion.saturation_flow[lane], congestion.saturation_flow[bay]) / 3600.0
     turning = single(state.flow[bay]) * width
     turning = turning / (turning + single(state.flow[lane]) + LEAST_FLOW)

@@ -22,6 +22,12 @@ def may_fill(net: Net, work: Work, hold: int) -> Mask:
 
 
 @inline
+def time_to_empty(net: Net, lane: int, storage: float, period: int) -> int:
+    """The whole seconds in which a full lane discharges, and less than a cycle."""
+    return min(int(storage * 3600.0 / net.congestion.saturation_flow[lane]), period - 1)
+
+
+@inline
 def clear_hold(work: Work, hold: int, plans: Mask) -> None:
     state = work.state
     state.green_lost[hold] = where(plans, 0.0, state.green_lost[hold])

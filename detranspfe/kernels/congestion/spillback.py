@@ -10,7 +10,14 @@ vehicle for it and finds no room is lost capacity, and the wait for room is pass
 
 from detranspfe.kernels.anchors import fetch_profiles
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.congestion.filling import TINY, clear_hold, first_stage, may_fill, served_flow
+from detranspfe.kernels.congestion.filling import (
+    TINY,
+    clear_hold,
+    first_stage,
+    may_fill,
+    served_flow,
+    time_to_empty,
+)
 from detranspfe.kernels.profiles.platoons import FLAT, passing_share
 from detranspfe.kernels.runtime.compiling import kernel, part
 from detranspfe.kernels.runtime.simd import Mask, Single, anywhere, fma, maximum, minimum, single, where
@@ -60,7 +67,7 @@ def _transmit(net: Net, work: Work, lane: int, plans: Mask) -> None:
     first, feeders = holds.link_start[lane], holds.link_start[lane + 1] - holds.link_start[lane]
     period, storage = work.period[net.lanes.junction[lane]], max(holds.storage[first], 1.0)
     # A platoon at the saturation flow just fits, so τ + ω is the time in which a full lane discharges.
-    both = min(int(storage * 3600.0 / net.congestion.saturation_flow[lane]), period - 1)
+    both = time_to_empty(net, lane, storage, period)
     running = max(1, int(0.3 * both))
     for hold in range(first, first + feeders):
         running = max(1, min(running, holds.lag[hold]))
