@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from detranspfe.kernels.runtime.code_cache import CachedCode
+from detranspfe.kernels.runtime.linking import ForLinking
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,25 +17,23 @@ _log = logging.getLogger(__name__)
 _first_call = threading.RLock()
 # Division by zero gives inf rather than an exception. No fastmath: results must be the same on every CPU.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_CALLEE = {"no_cpython_wrapper": True, "pipeline_class": ForLinking, **_OPTIONS}
 
 
 def kernel(function: Function) -> Function:
     """A function that only other kernels call. It cannot allocate, so it counts no references."""
-    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    # Left unsaid, `forceinline` would be inherited from its first caller.
+    return cast(Function, numba.njit(_nrt=False, forceinline=False, **_CALLEE)(function))
 
 
 def inline(function: Function) -> Function:
     """A small `kernel` that is always inlined."""
-    jit = numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, jit(function))
+    return cast(Function, numba.njit(_nrt=False, forceinline=True, **_CALLEE)(function))
 
 
 def part(function: Function) -> Function:
-    """A `kernel` with one caller, into which numba pastes it.
-
-    LLVM compiles a kernel again for every level of calls above it, so fewer levels mean a shorter wait.
-    """
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    """A piece of one caller, into which it is inlined. It may allocate if that caller may."""
+    return cast(Function, numba.njit(forceinline=True, **_CALLEE)(function))
 
 
 def entry(function: Function) -> Function:

@@ -87,3 +87,14 @@ def test_a_cpu_with_no_wide_vectors_gives_the_same_bits(tmp_path):
         "DETRANSPFE_CACHE_DIR": str(tmp_path),
     }
     assert python(SCORES, tmp_path, **old_cpu).stdout == python(SCORES, tmp_path).stdout
+
+
+def test_a_part_of_an_entry_may_allocate(tmp_path):
+    (tmp_path / "nested.py").write_text(
+        "import numpy as np\nfrom detranspfe.kernels.runtime.compiling import entry, kernel, part\n"
+        "@kernel\ndef last(values):\n    return values[-1]\n"
+        "@part\ndef count(size):\n    return last(np.arange(size))\n"
+        "@entry\ndef outer(size):\n    return count(size)\n"
+    )
+    done = python("import nested; print(nested.outer(5))", tmp_path, DETRANSPFE_CACHE_DIR=str(tmp_path))
+    assert done.stdout == "4\n"
