@@ -39,3 +39,15 @@ def whole_seconds(durations: Sequence[float]) -> list[int]:
 def merged_clearances(parts: Sequence[Clearance]) -> tuple[Clearance, ...]:
     runs = itertools.groupby(parts, lambda part: (part.links, part.protected))
     return tuple(Clearance(sum(part.duration for part in run), *lit) for lit, run in runs)
+
+
+def is_pinned(phase: ProgramPhase) -> bool:
+    return phase.min_duration is not None and phase.min_duration == phase.max_duration
+
+
+def shortest_durations(green: Sequence[ProgramPhase]) -> list[float]:
+    """The least that each phase of one stage's green may last."""
+    return [
+        max(phase.duration, phase.min_duration or 0) if is_pinned(phase) else phase.min_duration or 1.0
+        for phase in green
+    ]

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 
 from detranspfe.network.elements import ProgramPhase
 from detranspfe.network.plan import Plan
+from detranspfe.network.programs import is_pinned
 from detranspfe.network.settings import LONGEST_CYCLE
+from detranspfe.network.states.rings import ring_phases
 from detranspfe.sumo.conversion.movements import Movement
-from detranspfe.sumo.programs.rings import ring_phases
-from detranspfe.sumo.programs.stages import is_pinned, mark_stages
+from detranspfe.sumo.programs.stages import mark_stages
 from detranspfe.sumo.reading.footways import Crossing
 from detranspfe.sumo.reading.nema import Rings
 from detranspfe.sumo.reading.programs import GREEN, UNOPPOSED, Program

@@ -10,9 +10,9 @@ from detranspfe.errors import Finding, InputError
 from detranspfe.formats.text.files import write_atomically
 from detranspfe.network.elements import Junction, Network, ProgramPhase
 from detranspfe.network.plan import Plan, as_run
+from detranspfe.network.states.timing import timed_phases
 from detranspfe.sumo.programs.rings import nema_logic
 from detranspfe.sumo.programs.times import seconds_text
-from detranspfe.sumo.programs.timing import timed_phases
 
 PROGRAM_ID = "detranspfe"
 _HEADER = '<?xml version="1.0" encoding="UTF-8"?>\n<!-- Signal programs written by detranspfe -->\n'

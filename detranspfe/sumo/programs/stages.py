@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from detranspfe.network.elements import ProgramPhase
+from detranspfe.network.programs import is_pinned, shortest_durations
 from detranspfe.sumo.reading.programs import CHANGING, GREEN, UNOPPOSED, Program
 
 DEFAULT_MIN_GREEN = 5  # s, as in netconvert; for a stage whose phases give no minDur
@@ -52,18 +53,6 @@ def _is_stage(run: list[ProgramPhase], before: str, vehicle_signals: set[int]) -
 def _rank(signal: str) -> int:
     """0 for stop, 1 for giving way, 2 for right of way."""
     return (signal in GREEN) + (signal in UNOPPOSED)
-
-
-def is_pinned(phase: ProgramPhase) -> bool:
-    return phase.min_duration is not None and phase.min_duration == phase.max_duration
-
-
-def shortest_durations(green: Sequence[ProgramPhase]) -> list[float]:
-    """The least that each phase of one stage's green may last."""
-    return [
-        max(phase.duration, phase.min_duration or 0) if is_pinned(phase) else phase.min_duration or 1.0
-        for phase in green
-    ]
 
 
 def min_green(green: Sequence[ProgramPhase]) -> int:

@@ -10,11 +10,12 @@ from detranspfe.network.elements import Junction, Network, ProgramPhase
 from detranspfe.network.orders.rings import runs_on
 from detranspfe.network.phases import Phase
 from detranspfe.network.plan import Plan, as_run, in_cycle, tidy
+from detranspfe.network.states.rings import ring_phases
 from detranspfe.network.streets import Streets
 from detranspfe.streets.geometry import Way, leg_of, ways_by_node
 from detranspfe.streets.greens import Slot, greens_by_link
 from detranspfe.sumo.programs.nema_calls import stated_calls
-from detranspfe.sumo.programs.rings import nema_logic, ring_phases
+from detranspfe.sumo.programs.rings import nema_logic
 from detranspfe.sumo.programs.times import seconds_text
 from detranspfe.sumo.scenario.drivers import STEP
 from detranspfe.sumo.scenario.roadway import sumo_ids

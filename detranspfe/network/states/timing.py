@@ -6,9 +6,8 @@ from dataclasses import replace
 from detranspfe.errors import InputError
 from detranspfe.network.elements import Junction, ProgramPhase
 from detranspfe.network.plan import Plan
-from detranspfe.network.programs import stage_phases
-from detranspfe.sumo.programs.rings import ring_phases
-from detranspfe.sumo.programs.stages import is_pinned, shortest_durations
+from detranspfe.network.programs import is_pinned, shortest_durations, stage_phases
+from detranspfe.network.states.rings import ring_phases
 
 
 def timed_phases(junction: Junction, plan: Plan) -> tuple[float, list[ProgramPhase]]:
