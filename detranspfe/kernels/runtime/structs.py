@@ -78,7 +78,7 @@ class Struct:
     def __init_subclass__(cls) -> None:
         dataclasses.dataclass(eq=False, repr=False)(cls)
         fields = {name: _numba_type(hint) for name, hint in cls.__annotations__.items()}
-        cls._numba_type_ = StructType(f"detranspfe.{cls.__name__}", fields)
+        cls._numba_type_ = StructType(f"{cls.__module__}.{cls.__name__}", fields)
 
     @classmethod
     def allocate(cls, counts: Mapping[str, int], **given: Any) -> Self:
