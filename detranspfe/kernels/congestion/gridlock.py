@@ -7,7 +7,9 @@ all its other lanes. Queues are Poisson counts, and those of different lanes are
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.congestion.spreading import from_held_lane, standing_queue
 from detranspfe.kernels.runtime.compiling import inline, kernel
-from detranspfe.kernels.runtime.simd import Single, absolute, exp, fma, maximum, single, sqrt, where
+from detranspfe.kernels.runtime.simd import Single, absolute, anywhere, exp, fma, maximum, single, sqrt, where
+
+_NO_CHANCE = 1e-10  # in a cycle; the chance of a lock would be lost in rounding
 
 
 @kernel
@@ -24,8 +26,11 @@ def count_locks(net: Net, work: Work, period: int) -> None:
             queue = fma(scratch.uniform_wait[full], flow, standing_queue(net, work, full, period))
             starts = _chance_of_holding(net, work, hold, queue)
             fills = _chance_of_holding(net, work, hold, fma(flow, cycle / 3600.0, queue))
-            one_starts = maximum(fma(one_starts, fills, all_fill * starts), 1e-15)
-            all_fill = maximum(all_fill * fills, 1e-15)
+            one_starts, all_fill = fma(one_starts, fills, all_fill * starts), all_fill * fills
+            possible = one_starts + all_fill > _NO_CHANCE
+            one_starts, all_fill = where(possible, one_starts, 0.0), where(possible, all_fill, 0.0)
+            if not anywhere(possible):
+                break
         locks = one_starts * (holds.sticking[ring] * periods.hours[period] * 3600.0 / cycle)
         scratch.locks[ring] = locks if period == 0 else scratch.locks[ring] + locks
 
