@@ -6,6 +6,7 @@ whole junction, which changes its offset; or a group of adjoining junctions.
 
 import functools
 import itertools
+import math
 import operator
 from collections.abc import Mapping, Sequence
 
@@ -50,23 +51,33 @@ class Moves:
 
         rng, seen, groups = np.random.default_rng(0), set(), []
         of_groups: list[int] = []
+        place: dict[int, int] = {}  # in the first tree, where neighbours are mostly close together
+        sites: list[tuple[int, float]] = []  # each group's rough size, and its mean place
         any_held = sum(map(len, stages)) + 1 < len(limits.stages)
         for _ in range(_TREES if streets else 0):
             order, branches = spanning_forest(len(stages), streets, rng)
             sizes = (len(stages[j]) for j in order)
             firsts = list(itertools.accumulate(sizes, initial=len(columns) + len(of_groups)))
             of_groups += [column for j in order for column in stages[j]]
+            place = place or {junction: number for number, junction in enumerate(order)}
+            places = list(itertools.accumulate((place[j] for j in order), initial=0))
             for first, end in branches:
                 border = functools.reduce(operator.xor, (borders[j] for j in order[first:end]))
                 if 1 < end - first < len(stages) + (1 if any_held else -1) and border not in seen:
                     seen.add(border)
                     groups.append((firsts[first], firsts[end], 0, 0, cycles[order[first]]))
                     sides.append(border)
+                    sites.append(
+                        (int(math.log2(end - first)) // 2, (places[end] - places[first]) / (end - first))
+                    )
         self.parts = np.append(parts, np.array(groups, _PART))
         # What `shift` reads.
         self.tables = (bounds, self.parts, np.append(columns, of_groups).astype(np.int32))
         words = _as_words(sides, len(streets) + len(stages))
         self.borders = np.insert(words, len(stages), words[: len(stages)].repeat(counts, axis=0), axis=0)
+        # Parts of like rank disturb much the same lanes.
+        by_site = sorted(range(len(groups)), key=sites.__getitem__)
+        self.ranks = np.append(np.arange(len(parts)), len(parts) + np.argsort(by_site))
         self.junctions = range(len(stages))
         self.splits, self.groups = range(len(stages), len(parts)), range(len(parts), len(self.parts))
 

@@ -54,13 +54,15 @@ class Merging:
             self._drawn = self._draw(room)
         self._parts, self._seconds = self._drawn.pop()
         rows = self._row[None].repeat(len(self._parts), axis=0)
-        self._task.moves.apply(rows, np.arange(len(rows)), self._parts, self._seconds)
+        # A block redoes every lane that one of its moves disturbs, so like moves are put together.
+        self._row_of_move = self._task.moves.ranks[self._parts].argsort(kind="stable").argsort()
+        self._task.moves.apply(rows, self._row_of_move, self._parts, self._seconds)
         return Estimates(rows, near=self._row)
 
     def tell(self, scores: Scores) -> None:
         self._spent += len(scores)
         if self._merges is None:
-            self._merge(scores - self._score)
+            self._merge(scores[self._row_of_move] - self._score)
             return
         merges, self._merges = self._merges, None
         if scores[lowest := scores.argmin()] < self.best.scores[self._member]:
@@ -70,10 +72,7 @@ class Merging:
             self._row, self._score = merges[pick], scores[pick]
 
     def _draw(self, most: int) -> list[tuple[Indices, Indices]]:
-        """The parts and seconds of several steps, each in whole blocks of at most `most` moves.
-
-        Moves of a kind and a place are together, and so cost less.
-        """
+        """The parts and seconds of several steps, each in whole blocks of at most `most` moves."""
         moves, rng = self._task.moves, self._task.rng
         steps = max(1, min(most, _DRAWN_AHEAD) // step_size(self._task))
         junctions, splits = np.array(moves.junctions), np.diff(moves.first_split)
