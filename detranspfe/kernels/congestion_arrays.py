@@ -1,13 +1,15 @@
 """The arrays that only `congestion` reads and writes."""
 
-from detranspfe.kernels.runtime.structs import Ints, Reals, Singles, Struct, per
+from detranspfe.kernels.runtime.structs import Ints, Reals, ShortReals, Singles, Struct, per
 
 
 class Periods(Struct):
     count: int
     hours: Reals
     flow_scale: Reals  # [period, lane]: its flow then, over its mean flow
-    opposing_scale: Reals  # the same for the traffic to which it gives way
+    # [period, place in `feeds.order`, 2], to be read straight through: that scale again, and the share by
+    # which the traffic to which the lane gives way is above its mean.
+    in_order: ShortReals
 
 
 class Holds(Struct):

@@ -31,9 +31,9 @@ def run_period(net: Net, work: Work, period: int) -> None:
             # A loop reads the surplus before it is known.
             scratch.queue[lane], scratch.surplus[lane] = 0.0, minimum(passing_share(work, lane) - 1.0, 0.0)
     for position in range(net.lanes.count):
-        lane = feeds.order[position]
+        lane, scales = feeds.order[position], 2 * (period * net.lanes.count + position)
         mean_flow = single(state.flow[lane])
-        flow = demand = mean_flow * periods.flow_scale[period * net.lanes.count + lane]
+        flow = demand = mean_flow * periods.in_order[scales]
         if follow:
             first, end = feeds.platoon_start[lane], feeds.platoon_start[lane + 1]
             for feed in range(feeds.feed_start[first], feeds.feed_start[end]):
@@ -41,17 +41,16 @@ def run_period(net: Net, work: Work, period: int) -> None:
             flow = maximum(flow, 0.0)
         scratch.mean_queue[lane] = 0.0
         if not net.lanes.is_free[lane]:
-            flow += _run_queue(net, work, lane, period, flow) * (1.0 / hours)
+            flow += _run_queue(net, work, lane, period, flow, periods.in_order[scales + 1]) * (1.0 / hours)
         scratch.surplus[lane] = (flow - demand) / (mean_flow + LEAST_FLOW)
 
 
 @part
-def _run_queue(net: Net, work: Work, lane: int, period: int, flow: Single) -> Single:
+def _run_queue(net: Net, work: Work, lane: int, period: int, flow: Single, busier: float) -> Single:
     """Returns the vehicles by which the queue falls."""
     scratch, hours = work.congestion, net.congestion.periods.hours[period]
     before, capacity = scratch.queue[lane], scratch.capacity[lane]
     if net.congestion.yielding[lane] > 0.0:  # the wait for a gap grows in step with the opposing flow
-        busier = net.congestion.periods.opposing_scale[period * net.lanes.count + lane] - 1.0
         capacity /= fma(scratch.hindered[lane], busier, 1.0)
     growth, noise = (flow - capacity) * (0.5 * hours), scratch.randomness[lane] * flow * hours
     middle = _half_period(before, growth, noise)

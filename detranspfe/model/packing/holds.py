@@ -157,6 +157,8 @@ def _rings(numbering: Numbering, holds: Sequence[_Hold], usable: Sequence[bool])
             if lane not in seen:
                 seen.add(lane)
                 for index, jammed in behind.get(lane, ()):
+                    if jammed != start and jammed in seen:
+                        continue
                     if (more := vehicles + holds[index].storage) <= _LONGEST_RING:
                         heapq.heappush(frontier, (more, jammed, [*way, index]))
     return list(rings.values())
