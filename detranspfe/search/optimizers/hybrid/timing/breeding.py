@@ -12,6 +12,7 @@ from detranspfe.search.protocol import SearchTask
 _MOST_MUTATION = 0.5
 _NICHE, _CROWDING = 0.7, 0.5  # the distance within which plans crowd each other; what a twin is charged
 _BASIN = 0.25  # the distance within which two plans descend to the same one
+_REACH = 1.32  # of a ladder, as a factor on the cycle
 # A plan's rank, and a multiple of its cycle.
 _HOPS_FROM = ((0, 1), (0, 0.87), (0, 1.16), (1, 1), (2, 1), (0, 0.94), (1, 1.1), (1, 0.9))
 
@@ -50,15 +51,29 @@ def hops(task: SearchTask, population: Population, count: int) -> Rows:
     return rows
 
 
-def strangers(task: SearchTask, known: Population, new: Population, count: int) -> Population:
-    """The best new plans that lie in other basins than the known ones, and than each other."""
-    new = new.ranked()
-    starts = _phases(task, new.rows)
+def ladder(task: SearchTask, population: Population, count: int) -> Rows:
+    """The best plan's greens at rising cycles around its own, with fresh offsets.
+
+    Platoons take fixed times to travel, so each pattern of offsets is at its best in a narrow band of cycles.
+    """
+    best, space = population.ranked().rows[:1], task.space
+    low, high = max(space.min_cycle, best[0, 0] / _REACH), min(space.max_cycle, best[0, 0] * _REACH)
+    rows = task.encoding.rescaled(best.repeat(count, axis=0), np.geomspace(low, high, count))
+    return task.drafts.recoordinated(rows, task.rng)
+
+
+def strangers(task: SearchTask, known: Population, new: Population, count: int, in_bands: bool) -> Population:
+    """The best new plans that lie in other basins than the known ones, and than each other.
+
+    `in_bands`, each comes from its own run of the new plans. Or else one cycle would win every place.
+    """
+    starts, numbers = _phases(task, new.rows), np.arange(len(new.rows))
     chosen: list[int] = []
     distance = np.min([_unlikeness(starts, own) for own in _phases(task, known.rows)], axis=0)
-    while len(chosen) < count and (far := np.flatnonzero(distance > _BASIN)).size:
-        chosen.append(far[0])
-        distance = np.minimum(distance, _unlikeness(starts, starts[far[0]]))
+    for band in np.array_split(numbers, count) if in_bands else [numbers] * count:
+        if (far := band[distance[band] > _BASIN]).size:
+            chosen.append(far[new.scores[far].argmin()])
+            distance = np.minimum(distance, _unlikeness(starts, starts[chosen[-1]]))
     return new.take(np.array(chosen, np.int64)) if chosen else known
 
 

@@ -5,7 +5,7 @@ a slow anneal finds the basin, and the rounds are a race between cycles.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +17,7 @@ from detranspfe.search.optimizers.hybrid.timing.annealing import Annealer, Cooli
 from detranspfe.search.optimizers.hybrid.timing.breeding import (
     best_of_each_cycle,
     hops,
+    ladder,
     strangers,
     survivors,
     trials,
@@ -30,7 +31,7 @@ from detranspfe.search.protocol import SearchTask
 COLD = 0.0005
 _DRAFT_SHARE, _TRIAL_SHARE, _MOST_AT_ONCE = 0.08, 0.045, 2048
 _FIRST_CYCLES = 16
-_MOST_HOPPING, _RESTING = 10, 3  # junctions; plans that sit out a round of hops
+_MOST_SCOUTED, _RESTING = 10, 3  # junctions; plans that sit out a round of scouts
 # With few steps to spend there are fewer members, and less heat, from which they could not recover.
 _FEWEST_STEPS, _HEAT_FOR_EACH_STEP = 4, 0.0008
 _AMPLE_STEPS = 200
@@ -41,7 +42,8 @@ class Round(NamedTuple):
     share: float  # of the evaluations for annealing, in proportion to the other rounds'
     heat: float  # at its start; see `Cooling`
     spread: float = 0.0  # of its trials' cycles, as a share of the cycle; 0 for no trials
-    hopping: bool = False  # its members are hops from the best plans, which sit it out
+    # What draws its members from the best plans, if those sit it out.
+    scouts: Callable[[SearchTask, Population, int], Rows] | None = None
 
 
 class Schedule(Protocol):
@@ -58,17 +60,17 @@ class Schedule(Protocol):
 
 
 class SmallNetwork:
-    _WITH_HOPS = (
-        Round(8, 11, 0.004),
-        Round(15, 28, 0.003, 0.2),
-        Round(4, 9, 0.002),
-        Round(7, 21, 0.002, hopping=True),
+    _WITH_SCOUTS = (
+        Round(8, 10, 0.004),
+        Round(9, 19, 0.002, scouts=ladder),
+        Round(6, 14, 0.003, 0.2),
+        Round(7, 18, 0.002, scouts=ladder),
         Round(3, 6, 0.002),
-        Round(6, 16, 0.002, hopping=True),
-        Round(3, 9, 0.002),
+        Round(6, 16, 0.002, scouts=hops),
+        Round(3, 11, 0.002),
     )
     # Among more junctions a hop changes too little, and a descent takes too long.
-    _WITHOUT_HOPS = (
+    _WITHOUT_SCOUTS = (
         Round(8, 15, 0.004),
         Round(16, 31, 0.003, 0.2),
         Round(8, 23, 0.002, 0.2),
@@ -82,9 +84,9 @@ class SmallNetwork:
         riches = task.budget / PAPERS_BUDGET * min(1, PAPERS_JUNCTIONS / max(1, len(task.moves.junctions)))
         self._breadth = min(riches, math.sqrt(riches), 16)
         self._resting: Population | None = None
-        few = len(task.moves.junctions) <= _MOST_HOPPING
+        few = len(task.moves.junctions) <= _MOST_SCOUTED
         self._drafted = _TRIAL_SHARE if few else _DRAFT_SHARE
-        self.rounds: Sequence[Round] = (self._WITH_HOPS if few else self._WITHOUT_HOPS) + (
+        self.rounds: Sequence[Round] = (self._WITH_SCOUTS if few else self._WITHOUT_SCOUTS) + (
             () if surface_budget(task) else self._IN_PLACE_OF_A_SURFACE
         )
 
@@ -95,7 +97,7 @@ class SmallNetwork:
     def trials(self, population: Population, round_: Round) -> Rows | None:
         rng, count, spread = self._task.rng, _portion(self._task, _TRIAL_SHARE), round_.spread
         if not spread:
-            return hops(self._task, population, count) if round_.hopping else None
+            return round_.scouts(self._task, population, count) if round_.scouts else None
         better = population.ranked().rows[: max(1, len(population.rows) // 2), 0]
         cycles = rng.choice(better, count) * np.exp(spread * rng.standard_normal(count))
         return trials(self._task, population, cycles, redrafted=1.0)
@@ -103,9 +105,9 @@ class SmallNetwork:
     def annealer(self, old: Population, new: Population, round_: Round, evaluations: int) -> Annealer:
         count = max(1, round(round_.members * self._breadth))
         old, self._resting = old.joined(self._resting) if self._resting else old, None
-        if round_.hopping:
+        if round_.scouts:
             self._resting = survivors(self._task, old, _RESTING)
-            members = strangers(self._task, self._resting, new, count)
+            members = strangers(self._task, self._resting, new, count, in_bands=round_.scouts is ladder)
         else:
             members = survivors(self._task, old.joined(new), count)
         return Chains(self._task, members, Cooling(evaluations, round_.heat, 0.7 * round_.heat))
