@@ -290,7 +290,7 @@ class Work(Struct):
 
 
 class Job(Struct):
-    """Plans that threads score between them. Its rows are sorted by cycle, and its results are not."""
+    """Plans that threads score between them. The rows of a block are sorted by cycle; results are not."""
 
     width: int
     longest_cycle: int
@@ -298,7 +298,10 @@ class Job(Struct):
     mode: Ints = per()
     unclaimed: Ints = per()  # blocks
     unfinished: Ints = per()
-    place_of_cycle: Ints = per("cycle")
+    # For sorting. A cycle's next row goes to `place`, up to `end`, and after that to `spare`.
+    place: Ints = per("cycle")
+    end: Ints = per("cycle")
+    spare: Ints = per("cycle")
     block_start: Ints = per("row")
     rows: Ints = per("row", "column")
     given_row: Ints = per("row")

@@ -20,34 +20,41 @@ Index = Callable[[Net, Work], Double]
 # A search soon asks again, and waking a thread can take as long as the work. So an idle helper looks for
 # blocks this many times, which takes a few milliseconds, before it goes to sleep.
 PATIENCE = 10_000
-# Plans of rarer cycles share blocks, which cost about half as much again.
+# Fewer plans than this, left over from a cycle's full blocks, share blocks with other cycles. Those
+# cost about half as much again.
 FEWEST_ALONE = BLOCK // 2
 
 
 @entry
 def post_job(job: Job, rows: NDArray[np.int32], mode: int) -> int:
     """Offers the rows to the threads. Returns the number of blocks, or −1 if a cycle does not fit the job."""
-    place = job.place_of_cycle
+    place, end, spare = job.place, job.end, job.spare
     for cycle in range(job.longest_cycle + 1):
-        place[cycle] = 0
+        end[cycle] = 0
     for row in range(len(rows)):
         if not 0 < rows[row, 0] <= job.longest_cycle:
             return -1
-        place[rows[row, 0]] += 1
-    blocks, first, room = 0, 0, 0
+        end[rows[row, 0]] += 1
+    blocks, first = 0, 0
     for cycle in range(job.longest_cycle + 1):
-        end, place[cycle] = first + place[cycle], first
-        is_rare = job.may_mix and mode == IN_FULL and end - first < FEWEST_ALONE
-        for start in range(first + (room if is_rare else 0), end, BLOCK):
+        odd = end[cycle] % BLOCK
+        spare[cycle] = odd if job.may_mix and mode == IN_FULL and odd < FEWEST_ALONE else 0
+        place[cycle], end[cycle] = first, first + end[cycle] - spare[cycle]
+        for start in range(first, end[cycle], BLOCK):
             job.block_start[blocks] = start
             blocks += 1
-        if end > first:
-            room = BLOCK - (end - job.block_start[blocks - 1]) if is_rare else 0
-        first = end
-    job.block_start[blocks] = first
+        first = end[cycle]
+    for start in range(first, len(rows), BLOCK):
+        job.block_start[blocks] = start
+        blocks += 1
+    job.block_start[blocks] = len(rows)
+    for cycle in range(job.longest_cycle + 1):
+        spare[cycle], first = first, first + spare[cycle]
     for row in range(len(rows)):
-        sorted_row = place[rows[row, 0]]
-        place[rows[row, 0]] += 1
+        cycle = rows[row, 0]
+        places = place if place[cycle] < end[cycle] else spare
+        sorted_row = places[cycle]
+        places[cycle] += 1
         job.given_row[sorted_row] = row
         for column in range(job.width):
             job.rows[sorted_row * job.width + column] = rows[row, column]
