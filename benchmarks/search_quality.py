@@ -20,7 +20,7 @@ from tests.generated import grid, problem
 
 PAPERS_ALPHA = 0.000277778
 LOWEST_KNOWN = {PAPERS_ALPHA: 677.81, 0.1: 549.42}
-# α and demand. The schedule of `hybrid` was chosen on the first kind alone.
+# α and demand. The schedule of `hybrid` was chosen on the first kind, and of the second on (0.1, 0.7).
 TUNED_ON = [(alpha, scale) for alpha in LOWEST_KNOWN for scale in (0.6, 0.8, 1.0, 1.2)]
 LEFT_OUT = [(alpha, scale) for alpha in (PAPERS_ALPHA, 0.01, 0.04, 0.1) for scale in (0.7, 0.9, 1.1)]
 GRIDS = ((1, 6), (2, 3), (3, 3), (1, 12), (4, 4))  # rows and columns of signals

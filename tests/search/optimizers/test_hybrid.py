@@ -7,7 +7,7 @@ import pytest
 from detranspfe.model.evaluator import BLOCK, Evaluator
 from detranspfe.network.elements import HeldPlan
 from detranspfe.search.optimizers.hybrid.timing.annealing import Population
-from detranspfe.search.optimizers.hybrid.timing.breeding import survivors
+from detranspfe.search.optimizers.hybrid.timing.breeding import ladder, strangers, survivors
 from tests.generated import grid, problem
 from tests.search.support import LOWEST_KNOWN, ROOT, Recording, finished, indices, paper, task_of
 
@@ -18,6 +18,16 @@ def test_most_seeds_reach_the_lowest_known_index(dispersion, lowest):
     assert found.mean() <= 1.001 * lowest
     assert found.max() <= 1.005 * lowest
     assert np.median(found) == pytest.approx(lowest, abs=0.005)
+
+
+def test_a_ladder_gives_each_band_of_cycles_a_place_whatever_the_scores():
+    task = task_of(paper())
+    known = Population(task.drafts.coordinated(np.array([100]), task.rng), np.ones(1))
+    rows = ladder(task, known, 200)
+    assert (rows[0, 0], rows[-1, 0]) == (76, task.space.max_cycle)
+    shorter_is_better = Population(rows, rows[:, 0].astype(float))
+    cycles = strangers(task, known, shorter_is_better, 4, in_bands=True).rows[:, 0]
+    assert (cycles >= rows[::50, 0]).all() and (cycles <= rows[49::50, 0]).all()
 
 
 def test_it_finds_the_optimum_that_enumeration_gives():
