@@ -35,7 +35,7 @@ def estimate(inputs: Inputs, counts_key: Node, folder: Path, fixed: bool = False
     """Writes the study, fit.csv and matrix.csv. With `fixed`, the counts become fixed flows instead."""
     counts = _read(inputs.config.problem, counts_key)
     traffic, fitted, notes = (_as_fixed_flows if fixed else _as_demand)(inputs, counts)
-    result = fitted.problem
+    result = replace(fitted.problem, roads=None)  # they hold the trips from before the fit
     if result.streets:
         volumes = {link: round(flow, 2) for link, flow in _link_flows(result).items()}
         result = replace(result, streets=result.streets.with_volumes(volumes))

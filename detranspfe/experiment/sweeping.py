@@ -25,6 +25,7 @@ from detranspfe.experiment.workers.task import Workers
 from detranspfe.formats.config.problem_files import load_config
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.problem import Problem
+from detranspfe.network.simulated import unrefined_warning
 from detranspfe.search.registry import unsearched
 from detranspfe.search.runner.run import budget, load_kernels, runs_in_step
 
@@ -135,6 +136,8 @@ def _experiments(
             taken.append(experiment.folder)
     for warning in dict.fromkeys(filter(None, (unsearched(own.problem.settings) for own in experiments))):
         _log.warning(warning)
+    for warning in dict.fromkeys(filter(None, (unrefined_warning(own.problem) for own in experiments))):
+        _log.warning(f"warning: {warning}")
     for folder in taken:
         _log.info(f"The earlier results are now in {archive_results(folder)}")
     return experiments

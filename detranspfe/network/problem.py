@@ -9,6 +9,7 @@ from typing import TypeVar
 from detranspfe.network.elements import PEDESTRIAN, Junction, Network
 from detranspfe.network.paths import PathSet, find_path_sets
 from detranspfe.network.plan import Plan
+from detranspfe.network.roads import Roads
 from detranspfe.network.settings import CycleSettings, Settings, VarySettings, WeightedDemand
 from detranspfe.network.space import PlanSpace
 from detranspfe.network.streets import Streets
@@ -25,6 +26,7 @@ class Problem:
     existing_plan: Plan | None = None
     start_plan: Plan | None = None
     streets: Streets | None = None  # from which the network was built, if it was
+    roads: Roads | None = None  # for the vehicle model
 
     @cached_property
     def space(self) -> PlanSpace:
@@ -56,12 +58,18 @@ class Problem:
         return tuple(map(self._under, self.settings.demands))
 
     def with_junctions(
-        self, junctions: Mapping[str, Junction], cycle: CycleSettings | None = None
+        self,
+        junctions: Mapping[str, Junction],
+        cycle: CycleSettings | None = None,
+        like: "Problem | None" = None,
     ) -> "Problem":
-        """With other signals at the same stop lines, and so with the paths that have been found already."""
+        """With other signals at the same stop lines, and so with the paths that have been found already.
+
+        Those are its own, or those of a problem `like` it in its traffic.
+        """
         settings = self.settings.model_copy(update={"cycle": cycle}) if cycle else self.settings
         problem = replace(self, network=replace(self.network, junctions=junctions), settings=settings)
-        vars(problem)["path_sets"] = self.path_sets
+        vars(problem)["path_sets"] = (like or self).path_sets
         vars(problem)["by_demand"] = tuple(own.with_junctions(junctions, cycle) for own in self.by_demand)
         return problem
 

@@ -173,6 +173,15 @@ class SumoSettings(Section):
     """Seconds that the mean vehicle loses away from queues, by dawdling and by slowing for turns."""
 
 
+class MicrosimSettings(Section):
+    """The vehicle model, in which a run refines the plan that its optimiser has found."""
+
+    roads: str
+    """The file of lanes and trips that `import sumo` wrote."""
+    runs: int | None = Field(None, ge=0, le=1_000_000)
+    """Simulations in a run's refinement. The default falls with the scenario's size; 0 leaves it out."""
+
+
 class Settings(Section):
     """A config file. Paths are as typed, relative to the file."""
 
@@ -201,3 +210,4 @@ class Settings(Section):
     costs: CostSettings = CostSettings()
     optimizer: OptimizerSettings = OptimizerSettings()
     sumo: SumoSettings | None = None
+    microsim: MicrosimSettings | None = None

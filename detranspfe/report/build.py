@@ -1,6 +1,7 @@
 """Writes report.html and its figures, for result folders or for one plan."""
 
 import logging
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -53,8 +54,11 @@ def report_results(folders: Sequence[Path], routes: Sequence[str] = (), out: Pat
         return _report_tuning(Tuning(tunings[0]), routes, out or tunings[0])
     comparisons = compare_each_problem(open_all(folders))
     first = comparisons[0]
-    best = min(first.results, key=lambda results: results.summary["best"])
+    best = min(
+        first.results, key=lambda results: (results.summary.get("score", math.inf), results.summary["best"])
+    )
     study = Study(best.problem, best.best_plan)
+    study.lost_times = best.summary.get("lost_time"), best.summary.get("existing_lost_time")
     runs = sum(results.summary["runs"] for results in first.results)
     source = f"{best.problem.settings.optimizer.name}, seed {best.summary['best_seed']}, in {best.label}"
     of_problem = f" for {first.problem}" if first.problem else ""

@@ -32,6 +32,8 @@ class Study:
         for link, junction in self.junction_of.items():
             self.links_at[junction].append(link)
         self.demand = problem.vehicle_flow
+        # Of the plan and the existing one in the vehicle model, if a result folder records them.
+        self.lost_times: tuple[float | None, float | None] = None, None
 
     @cached_property
     def geometry(self) -> Geometry:

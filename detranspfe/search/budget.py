@@ -1,6 +1,7 @@
 """How much work a problem gets, and in what portions."""
 
 from detranspfe.network.problem import Problem
+from detranspfe.network.simulated import vehicle_steps, why_not_simulated
 
 PAPERS_BUDGET, PAPERS_JUNCTIONS = 4400, 6
 FEW_JUNCTIONS = 50  # with more, a thorough search of layouts takes longer than it is worth
@@ -9,6 +10,10 @@ _SCARCE_FOR_EACH_JUNCTION, _MOST_SMALL_JUNCTIONS_IF_SCARCE = 800, 25
 _FOR_EACH_FURTHER_JUNCTION = 15_000
 _MOST_FOR_TIMING = 300_000  # by then, one junction's luck hardly shows in the index
 _MORE_FOR_LAYOUTS, _MOST_FOR_LAYOUTS = 5, 400_000
+_MOST_BEFORE_REFINING = 80_000  # the last fraction of a percent is the profile model's own
+_VEHICLE_STEPS = 4e8  # in one refinement, which is about a minute of one core
+_USUAL_SIMULATIONS, FEWEST_SIMULATIONS = (300, 1500), 100
+_EVALUATIONS_FOR_A_SIMULATION = 25  # so a small stated budget stays quick
 _LINK_SECONDS_IN_A_TURN = 4_000_000  # links × cycle × blocks that score in a fraction of a second
 _MOST_IN_STEP, _MOST_IN_STEP_WITH_LAYOUTS = 256, 16
 
@@ -31,7 +36,32 @@ def budget(problem: Problem) -> int:
     default = timing_budget(junctions)
     if varies_layout(problem) and junctions <= FEW_JUNCTIONS:
         default = min(_MORE_FOR_LAYOUTS * default, _MOST_FOR_LAYOUTS)
+    if _affordable_simulations(problem):
+        default = min(default, _MOST_BEFORE_REFINING * (1 + varies_layout(problem)))
     return problem.settings.optimizer.evaluations or default
+
+
+def simulations(problem: Problem) -> int:
+    """The runs of the vehicle model that refine one run's plan. By default only `hybrid`'s is refined."""
+    if not problem.settings.microsim or why_not_simulated(problem) or not problem.retimed:
+        return 0
+    if (stated := problem.settings.microsim.runs) is not None:
+        return stated
+    runs = min(_affordable_simulations(problem), budget(problem) // _EVALUATIONS_FOR_A_SIMULATION)
+    return runs if runs >= FEWEST_SIMULATIONS else 0
+
+
+def _affordable_simulations(problem: Problem) -> int:
+    microsim = problem.settings.microsim
+    if (
+        not microsim
+        or microsim.runs == 0
+        or problem.settings.optimizer.name != "hybrid"
+        or why_not_simulated(problem)
+    ):
+        return 0
+    runs = int(_VEHICLE_STEPS / max(vehicle_steps(problem), 1))
+    return min(max(runs, _USUAL_SIMULATIONS[0]), _USUAL_SIMULATIONS[1]) if runs >= FEWEST_SIMULATIONS else 0
 
 
 def varies_layout(problem: Problem) -> bool:
@@ -47,7 +77,7 @@ def blocks_in_a_turn(problem: Problem) -> int:
 def runs_in_step(problem: Problem) -> int:
     """How many runs should advance together, so that their plans fill the kernels' blocks."""
     is_hybrid = problem.settings.optimizer.name == "hybrid"
-    if is_hybrid and is_large(len(problem.retimed), budget(problem)):
+    if simulations(problem) or (is_hybrid and is_large(len(problem.retimed), budget(problem))):
         return 1  # it fills them alone
     most = _MOST_IN_STEP_WITH_LAYOUTS if is_hybrid and varies_layout(problem) else _MOST_IN_STEP
     return max(1, min(most, blocks_in_a_turn(problem) // 5))

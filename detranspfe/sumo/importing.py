@@ -7,13 +7,14 @@ from pathlib import Path
 
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.config.imported import Summary, write_without_loss
-from detranspfe.formats.config.problem_writing import write_problem
+from detranspfe.formats.config.problem_writing import ROADS_FILE, write_problem
 from detranspfe.network.crossings import with_crossing_times
 from detranspfe.network.problem import Problem
-from detranspfe.network.settings import PedestrianSettings
+from detranspfe.network.settings import MicrosimSettings, PedestrianSettings
 from detranspfe.sumo.conversion.crossings import with_crossings
 from detranspfe.sumo.conversion.junctions import existing_plan
 from detranspfe.sumo.conversion.network import convert
+from detranspfe.sumo.conversion.roads import build_roads
 from detranspfe.sumo.conversion.settings import suited_settings
 from detranspfe.sumo.conversion.signals import find_signals
 from detranspfe.sumo.conversion.summary import by_cause, summarise, with_recording
@@ -74,7 +75,13 @@ def _convert(path: Path, folder: Path, options: ImportOptions) -> tuple[Problem,
     summary = summarise(problem, streets, signals, left_out, traffic, choices, conversion)
     if recording:
         summary = with_recording(summary, recording.never_inserted)
-    return replace(problem, network=network), summary
+    # Drivers who weigh the whole delay are not those of the vehicle model.
+    roads = (
+        None if options.reroute else build_roads(network, streets, signals, traffic, choices, scenario.step)
+    )
+    if roads:
+        settings = settings.model_copy(update={"microsim": MicrosimSettings(roads=ROADS_FILE)})
+    return replace(problem, network=network, settings=settings, roads=roads), summary
 
 
 def _nothing_to_retime(path: Path, causes: Mapping[str, str]) -> InputError:

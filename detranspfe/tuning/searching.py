@@ -143,7 +143,7 @@ class Search:
         """The model's best, with these sections of the settings replaced."""
         evaluations = max(1, budget(self._scope.problem) // _SEARCH_SHARE)
         optimizer = problem.settings.optimizer.model_copy(update={"evaluations": evaluations})
-        settings = problem.settings.model_copy(update={"optimizer": optimizer, **sections})
+        settings = problem.settings.model_copy(update={"optimizer": optimizer, "microsim": None, **sections})
         return self._scope.adopted(
             self._find_plan(name, replace(problem, settings=settings, start_plan=None))
         )

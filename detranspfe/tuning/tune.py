@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from detranspfe.cpus import allocated_cpus
-from detranspfe.errors import DetranspfeError, Finding, InputError
+from detranspfe.errors import Finding, InputError
 from detranspfe.experiment.interrupts import Stop, signals_held
 from detranspfe.experiment.progress import LogLines
 from detranspfe.experiment.sweeping import Watching
@@ -14,7 +14,7 @@ from detranspfe.formats.config.problem_files import Config
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
-from detranspfe.search.runner.run import Run, advance
+from detranspfe.search.runner.run import best_plan, load_kernels
 from detranspfe.spelling import counted
 from detranspfe.sumo.programs.naming import choose_program_id
 from detranspfe.sumo.reading.net_file import read_streets
@@ -129,14 +129,9 @@ def _check(config: Config, out: Path, options: TuneOptions) -> None:
 
 def _best_plan(problem: Problem, threads: int, stop: Stop) -> Plan:
     """As `run` finds it."""
-    evaluator, run = Evaluator(problem, threads), Run(problem, seed=0)
-    stop.during(evaluator.load)
-    while not run.done:
-        stop.check()
-        advance([run], evaluator)
-    if run.error:
-        raise DetranspfeError(run.error)
-    return run.best_plan
+    stop.during(Evaluator(problem).load)
+    stop.during(lambda: load_kernels(problem))
+    return best_plan(problem, threads, between=stop.check)
 
 
 def _with_predictions(problem: Problem, judgement: Judgement) -> Judgement:

@@ -45,6 +45,7 @@ def check(config: Path, everything: bool, overrides: tuple[str, ...]) -> None:
 
 def _description(problem: "Problem") -> Iterator[tuple[str, str]]:
     from detranspfe.network.elements import PEDESTRIAN
+    from detranspfe.search.budget import simulations
     from detranspfe.search.layouts.freedom import cycle_bounds
 
     network, settings, sets = problem.network, problem.settings, problem.path_sets
@@ -66,6 +67,9 @@ def _description(problem: "Problem") -> Iterator[tuple[str, str]]:
     budget = settings.optimizer.evaluations
     effort = counted(budget, "evaluation") if budget else "with the default budget"
     yield "Optimiser", f"{settings.optimizer.name}, {effort}"
+    if settings.microsim:
+        runs = simulations(problem)
+        yield "Refinement", f"{counted(runs, 'simulation')} of the vehicle model" if runs else "none"
     for role, name in (("Existing plan", settings.existing_plan), ("Start plan", settings.optimizer.start)):
         if name:
             yield role, name

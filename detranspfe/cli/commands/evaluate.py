@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from detranspfe.cli import options
-from detranspfe.cli.output.summaries import print_breakdowns, print_totals, warn_of_gridlock
+from detranspfe.cli.output.summaries import print_breakdowns, print_lost_time, print_totals, warn_of_gridlock
 from detranspfe.cli.output.tables import print_table
+from detranspfe.cpus import allocated_cpus
 from detranspfe.spelling import rounded
 
 if TYPE_CHECKING:
@@ -49,15 +50,19 @@ def evaluate(
     timings = plan_or_existing(plan, problem, config)
 
     # Only now, so that bad input is refused without waiting for numba.
+    from detranspfe.microsim.judging import simulated_lost_time
     from detranspfe.model.evaluator import Evaluator
 
     result = Evaluator(problem).evaluate(timings)
+    lost_time = simulated_lost_time(problem, timings, allocated_cpus())
     if as_json:
-        click.echo(json.dumps(_document(problem, result), indent=2, allow_nan=False))
+        simulated = {} if lost_time is None else {"lost_time": lost_time}
+        click.echo(json.dumps(_document(problem, result) | simulated, indent=2, allow_nan=False))
     else:
         print_timing_sheet(problem, timings, result.links.flow.tolist())
         print_breakdowns(problem, result)
         _print_results(result)
+        print_lost_time(lost_time)
     warn_of_gridlock(result)
     if not result.converged:
         click.echo(

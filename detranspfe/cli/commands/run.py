@@ -12,6 +12,7 @@ from detranspfe.cli.output.summaries import (
     against_existing,
     print_breakdowns,
     print_caveat,
+    print_lost_time,
     print_totals,
     warn_of_gridlock,
 )
@@ -64,6 +65,7 @@ def _print_run(outcome: "Outcome", seed: int) -> None:
     from detranspfe.experiment.store.collecting import read_seed
     from detranspfe.model.evaluator import Evaluator
     from detranspfe.model.packing.congestion import is_congested
+    from detranspfe.search.budget import simulations
 
     problem, folder, summary = outcome.experiment.problem, outcome.experiment.folder, outcome.summary or {}
     batch = read_seed(outcome.pieces, seed)
@@ -74,9 +76,12 @@ def _print_run(outcome: "Outcome", seed: int) -> None:
         print_breakdowns(problem, result)
         warn_of_gridlock(result)
     click.echo(f"\nIndex {row['pi']:.2f}{against_existing(row['pi'], summary)}")
+    if refined := simulations(problem):
+        print_lost_time(row["lost_time"], summary.get("existing_lost_time"))
     print_caveat(summary)
     print_totals(row["delay"], row["stops"], row["max_saturation"])
-    click.echo(f"Seed {seed}: {row['evaluations']:,} evaluations in {row['seconds']:.1f} s")
+    work = f"{row['evaluations']:,} evaluations" + f" and {refined:,} simulations" * bool(refined)
+    click.echo(f"Seed {seed}: {work} in {row['seconds']:.1f} s")
     if summary["best_seed"] == seed:
         click.echo(f"Results are in {folder}; this plan is best-plan.yaml there.")
     else:

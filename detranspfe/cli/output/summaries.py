@@ -30,6 +30,7 @@ def print_summaries(folder: Path, summaries: Mapping[Path, Mapping[str, Any] | N
         print_table(header, rows, "Performance index")
         if alone["existing_pi"] is not None:
             click.echo(f"Best index {alone['best']:.2f}{against_existing(alone['best'], alone)}")
+            print_lost_time(alone.get("lost_time"), alone.get("existing_lost_time"))
             print_caveat(alone)
     else:
         named = [[cell.name, *row] for cell, row in zip(built, rows, strict=True)]
@@ -40,6 +41,12 @@ def print_summaries(folder: Path, summaries: Mapping[Path, Mapping[str, Any] | N
 def print_caveat(summary: Mapping[str, Any]) -> None:
     if caveat := summary.get("existing_caveat"):
         click.echo(f"warning: {printable(caveat)}", err=True)
+
+
+def print_lost_time(seconds: float | None, existing: float | None = None) -> None:
+    if seconds is not None:
+        against = f", against {existing:.1f} s under the existing plan" if existing is not None else ""
+        click.echo(f"In the vehicle model, a vehicle loses {seconds:.1f} s{against}")
 
 
 def print_totals(delay: float, stops: float, max_saturation: float) -> None:

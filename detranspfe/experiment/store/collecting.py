@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from detranspfe.experiment.store.seed_rows import Records, SeedRows
 from detranspfe.experiment.store.tables import path_table, seed_tables
 from detranspfe.formats.network.plan_file import BEST_PLAN, plan_text
 from detranspfe.formats.text.files import write_atomically
+from detranspfe.microsim.judging import simulated_lost_time
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.baseline import baseline_caveat
 from detranspfe.network.problem import Problem
@@ -101,6 +103,10 @@ def build_tables(
             evaluator = Evaluator(problem)
             evaluation = stop.during(lambda: evaluator.evaluate(best))
             summary["existing_pi"] = problem.existing_plan and evaluator.evaluate(problem.existing_plan).pi
+            if (existing := problem.existing_plan) and "lost_time" in summary:
+                summary["existing_lost_time"] = stop.during(
+                    partial(simulated_lost_time, problem, existing, threads)
+                )
             if problem.existing_plan and (caveat := baseline_caveat(problem.network)):
                 summary["existing_caveat"] = caveat
             with _writers(drafts, ["paths"], formats) as writers:
@@ -173,17 +179,20 @@ def _writers(drafts: Path, names: Sequence[str], formats: Sequence[str]) -> Iter
 
 
 def _summary(runs: Records, missing: set[int]) -> Summary:
-    indices = runs["pi"].tolist()
+    """Refined plans are ranked by the vehicle model."""
+    indices, is_refined = runs["pi"].tolist(), "score" in (runs.dtype.names or ())
+    best = runs[runs["score" if is_refined else "pi"].argmin()]
     return {
         "runs": len(indices),
-        "best": min(indices),
+        "best": float(best["pi"]),
         "mean": statistics.mean(indices),
         "median": statistics.median(indices),
         "worst": max(indices),
         "sd": statistics.stdev(indices) if len(indices) > 1 else None,
-        "best_seed": int(runs["seed"][runs["pi"].argmin()]),
+        "best_seed": int(best["seed"]),
         "seeds": seeds_text(runs["seed"].tolist()),
         "missing_seeds": seeds_text(missing),
+        **({name: float(best[name]) for name in ("lost_time", "score")} if is_refined else {}),
     }
 
 

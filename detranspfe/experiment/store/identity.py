@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from detranspfe.network.problem import Problem
+from detranspfe.network.roads import Roads
 from detranspfe.network.settings import LongestRedSettings, Settings, VarySettings
+from detranspfe.search.budget import budget, simulations
 from detranspfe.search.optimizers.plug_ins import code_digests
 from detranspfe.search.registry import OPTIONS
 from detranspfe.version import __version__
@@ -23,14 +25,13 @@ _FILE_NAMES: Any = {
     "existing_plan": True,
     "optimizer": {"start"},
     "sumo": {"scenario"},
+    "microsim": {"roads"},
 }
 _LONGEST_VALUE = 60
 
 
 def resolved(problem: Problem) -> Problem:
     """The same problem with every default stated, in one order, and with no folder of this machine named."""
-    from detranspfe.search.runner.run import budget  # it imports numba, which reading results does not need
-
     settings = problem.settings.model_dump()
     optimizer = problem.settings.optimizer
     options = dict(sorted((optimizer.model_extra or {}).items()))
@@ -44,6 +45,8 @@ def resolved(problem: Problem) -> Problem:
     settings["utdf"] = settings["utdf"] and Path(settings["utdf"]).name
     if settings["sumo"]:
         settings["sumo"]["scenario"] = Path(settings["sumo"]["scenario"]).name
+    if settings["microsim"]:
+        settings["microsim"]["runs"] = simulations(problem)
     return dataclasses.replace(problem, settings=Settings.model_validate(settings))
 
 
@@ -54,7 +57,9 @@ def identify(problem: Problem) -> dict[str, Any]:
         "config": resolved(problem).settings.model_dump(mode="json", exclude=_FILE_NAMES),
         "optimizer_code": _code_digest(problem.settings.optimizer.name),
     }
-    inputs = repr((problem.network, problem.existing_plan, problem.start_plan))
+    inputs = repr(
+        (problem.network, problem.existing_plan, problem.start_plan, *filter(None, [problem.roads]))
+    )
     return identity | {"fingerprint": _digest(json.dumps(identity, sort_keys=True) + inputs)}
 
 
@@ -71,7 +76,7 @@ def setting_differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) ->
 
 
 def input_differences(stored: Problem, wanted: Problem) -> Iterator[str]:
-    for name in ("network", "existing_plan", "start_plan"):
+    for name in ("network", "existing_plan", "start_plan", "roads"):
         yield from _differences(name, getattr(stored, name), getattr(wanted, name))
 
 
@@ -99,7 +104,7 @@ def _differences(place: str, there: Any, here: Any) -> Iterator[str]:
 
 def _parts(value: Any) -> Mapping[str, Any] | None:
     """The named parts of a value, unless it is shown whole."""
-    if dataclasses.is_dataclass(value):
+    if dataclasses.is_dataclass(value) and not isinstance(value, Roads):
         return vars(value)
     if isinstance(value, tuple) and value and dataclasses.is_dataclass(value[0]):
         return {_name(item, number): item for number, item in enumerate(value, start=1)}

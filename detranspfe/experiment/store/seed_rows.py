@@ -117,6 +117,8 @@ def batch_of(runs: Sequence["Run"], evaluator: "Evaluator") -> SeedRows:
         **{name: [getattr(result, name) for result in scored] for name in _TOTALS},
         "seconds": [float(run.seconds) for run in runs],
     }
+    if judged := [run.judgement._asdict() for run in runs if run.judgement]:
+        totals |= {name: [own[name] for own in judged] for name in judged[0]}
     return SeedRows(
         runs=_records(totals),
         convergence=_stacked(seeds, [run.history() for run in runs]),

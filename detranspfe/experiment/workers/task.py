@@ -86,9 +86,7 @@ def _take_turn(evaluator: Evaluator, task: Task, stopping: Callable[[], bool]) -
             advance(runs, evaluator)
         try:
             paused = {
-                run.seed: Checkpoint(run.evaluations, save_run(run, evaluator))
-                for run in runs
-                if not run.done
+                run.seed: Checkpoint(run.progress, save_run(run, evaluator)) for run in runs if not run.done
             }
         except Exception:  # a user's optimiser that cannot be pickled has to run to its end
             paused = {} if stopping() else None

@@ -11,6 +11,7 @@ from detranspfe.formats.text.source import Node
 from detranspfe.network.counts.fixed_flows import FixedFlows
 from detranspfe.network.orders.rings import yellow_traps
 from detranspfe.network.problem import Problem
+from detranspfe.network.simulated import unrefined_warning
 from detranspfe.network.streets import HEADINGS
 from detranspfe.spelling import did_you_mean, listed
 
@@ -27,6 +28,7 @@ def implausible_inputs(inputs: Inputs) -> Iterator[Finding]:
     problem, network = inputs.config.problem, inputs.network_file.root
     for kind in (
         _dispersion(problem, inputs.root),
+        _unused_roads(problem, inputs.root),
         _unserved_demand(problem, network),
         _saturation_flows(problem, network),
         _links_without_signals(problem, network),
@@ -55,6 +57,11 @@ def _of_counts(fixed: FixedFlows) -> Iterator[tuple[str, str]]:
     if fixed.uncounted:
         guesses = listed(f"{name} ({fixed.flows[name]:,.0f} veh/h)" for name in fixed.uncounted)
         yield fixed.uncounted[0], f"no count for {guesses}; such flows are inferred from the other counts"
+
+
+def _unused_roads(problem: Problem, root: Node) -> Doubts:
+    if message := unrefined_warning(problem):
+        yield root.at("microsim").label, message
 
 
 def _dispersion(problem: Problem, config: Node) -> Doubts:

@@ -14,6 +14,7 @@ from detranspfe.formats.config.settings_tree import read_settings
 from detranspfe.formats.config.traffic import traffic_is_sound
 from detranspfe.formats.network.plan_file import load_plan, plan_in
 from detranspfe.formats.network.reading import NetworkFile, load_network
+from detranspfe.formats.network.roads_file import load_roads
 from detranspfe.formats.streets.reading import StreetsFile, load_streets, read_streets
 from detranspfe.formats.text.files import path_named_by
 from detranspfe.formats.text.limits import LARGEST_CONFIG_BYTES, MOST_PATHS_IN_ALL
@@ -98,6 +99,10 @@ def load_inputs(
         _check_cycles(problem, root)
     problem, plan_hashes = _with_plans(_with_streets(problem, network_file, root, path), root, path)
     hashes = {"config": root.source.sha256, **network_file.input_hashes, **plan_hashes}
+    if settings.microsim:
+        with faults.gathering(named_at=root.at("microsim", "roads")):
+            roads, hashes["roads"] = load_roads(_path(root.at("microsim", "roads"), path), problem.network)
+            problem = replace(problem, roads=roads)
     if traffic_is_sound(problem, root, network_file.root):
         _find_paths(problem, network_file, root)
     faults.raise_any()

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from detranspfe.formats.network.plan_file import plan_text
+from detranspfe.formats.network.roads_file import roads_text
 from detranspfe.formats.network.writing import network_text
 from detranspfe.formats.streets.writing import streets_text
 from detranspfe.formats.text.files import write_atomically
@@ -13,6 +14,8 @@ from detranspfe.formats.text.yaml_tree import FORMAT
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.network.street_settings import street_settings
+
+ROADS_FILE = "roads.json"
 
 
 def write_problem(
@@ -39,6 +42,9 @@ def write_problem(
             else "# For reports and SUMO. The model reads network.yaml, which was derived from this.\n"
         )
         write_atomically(folder / "streets.yaml", note + streets_text(problem.streets))
+    microsim = problem.settings.microsim if problem.roads else None
+    if problem.roads:
+        write_atomically(folder / ROADS_FILE, roads_text(problem.roads))
     start = written("start-plan.yaml", problem.start_plan)
     settings = problem.settings.model_copy(
         update={
@@ -46,9 +52,10 @@ def write_problem(
             "streets": "streets.yaml" if problem.streets else None,
             "existing_plan": written("existing-plan.yaml", problem.existing_plan),
             "optimizer": problem.settings.optimizer.model_copy(update={"start": start}),
+            "microsim": microsim and microsim.model_copy(update={"roads": ROADS_FILE}),
         }
     )
-    unused = {key for key in ("streets", "utdf") if not getattr(settings, key)}
+    unused = {key for key in ("streets", "utdf", "microsim") if not getattr(settings, key)}
     dumped = settings.model_dump(exclude_defaults=not resolved, exclude=unused)
     if derived and not resolved:
         dumped = _differences(settings.model_dump(), street_settings().model_dump())

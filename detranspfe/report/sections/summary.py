@@ -32,6 +32,7 @@ def _cards(study: Study) -> list[Card]:
     saturation = f"existing plan {100 * study.existing.max_saturation:.0f}%" if study.existing else ""
     walkers = card("Wait at crossings", "person-h/h", ",.1f", lambda scored: scored.pedestrian_delay)
     return [
+        *_lost_time(*study.lost_times),
         card("Performance index", index_unit(study.problem), ",.2f", lambda scored: scored.pi),
         card("Delay", "veh-h/h", ",.1f", lambda scored: scored.delay),
         *([walkers] if study.evaluation.pedestrian_delay else []),
@@ -40,6 +41,11 @@ def _cards(study: Study) -> list[Card]:
         card("Delay for each trip", "s", ",.1f", lambda scored: 3600 * scored.delay / (study.demand or 1)),
         Card("Highest degree of saturation", f"{100 * study.evaluation.max_saturation:.0f}", "%", saturation),
     ]
+
+
+def _lost_time(now: float | None, before: float | None) -> list[Card]:
+    against = f"existing plan {before:,.1f}{_change(now, before)}" if now and before else ""
+    return [Card("Time lost in the vehicle model", f"{now:,.1f}", "s a vehicle", against)] if now else []
 
 
 def _change(now: float, before: float) -> str:

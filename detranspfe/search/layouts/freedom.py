@@ -88,6 +88,11 @@ class Freedom:
     def fits(self, name: str, variant: Variant) -> bool:
         return variant.cycle in self.span and variant.cycle in self.controller(name, variant).cycles
 
+    def allows(self, name: str, variant: Variant) -> bool:
+        """Whether a search may choose to run the junction so."""
+        is_free = variant.order in self.orders(name) and variant.halved in self.halvings(name)
+        return is_free and self.fits(name, variant)
+
     @cached_property
     def stated_groups(self) -> list[list[str]]:
         groups = ([name for name in self.names if name in stated] for stated in map(set, self.vary.groups))

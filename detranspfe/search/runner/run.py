@@ -1,34 +1,39 @@
 """The runner. It owns each search's budget, seed and log, and scores many searches' plans together."""
 
 import dataclasses
+import functools
 import itertools
 import math
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.errors import DetranspfeError
+from detranspfe.microsim.judging import Judgement, judge
+from detranspfe.microsim.simulator import Simulator
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.network.space import Rows
 from detranspfe.search import registry
-from detranspfe.search.budget import budget, runs_in_step
+from detranspfe.search.budget import budget, runs_in_step, simulations
 from detranspfe.search.layouts.arrangement import Arrangement
 from detranspfe.search.optimizers.climbing import Climb
 from detranspfe.search.plans.limits import Limits, first_infeasible
 from detranspfe.search.protocol import Optimizer
+from detranspfe.search.refining.refinement import Refinement
 from detranspfe.search.runner.failures import describe, infeasibility
 from detranspfe.search.runner.history import History
 from detranspfe.search.runner.proposals import Proposal
 from detranspfe.search.runner.sharing import Shared, first_task, shared_by
 
-__all__ = ["Run", "advance", "budget", "load_kernels", "runs_in_step"]
+__all__ = ["Run", "advance", "best_plan", "budget", "load_kernels", "runs_in_step"]
 
 _POLISH_SHARE = 0.1
+_SEARCH_SHARE = 0.2  # of the time of a run that is refined
 _REHEARSED_GENERATIONS = 3
 
 
@@ -48,12 +53,23 @@ class Run:
         self._polish_to_come = self._settings.polish
         self._optimizer: Optimizer | None = None
         self._batch: Proposal | None = None
+        self._simulations = simulations(problem)
+        self._refinement: Refinement | None = None
+        self.judgement: Judgement | None = None  # of its plan, once that has been refined
 
     @property
     def best_plan(self) -> Plan:
         if self._best is None:
             raise DetranspfeError(f"seed {self.seed} has scored no plan")
         return self._best if isinstance(self._best, Plan) else self._best[0].plan(self._best[1])
+
+    @property
+    def progress(self) -> int:
+        """Its evaluations, or if it is refined as much of the budget as it has taken of its time."""
+        if not self._simulations:
+            return self.evaluations
+        refined = min(self._refinement.simulations / self._simulations, 1) if self._refinement else 0
+        return round(_SEARCH_SHARE * self.evaluations + (1 - _SEARCH_SHARE) * refined * self.budget)
 
     def history(self) -> dict[str, NDArray]:
         """Columns: generation, evaluations, best_pi, mean_pi."""
@@ -75,7 +91,7 @@ class Run:
     def _pending(self, shared: Shared) -> Proposal | None:
         """The batch that waits for scores, or None if the run is over."""
         try:
-            while self._batch is None and not self.done:
+            while self._batch is None and not (self.done or self._refinement):
                 if self._optimizer is None:
                     self._optimizer = self._begin(shared)
                 left = self._limit - self.evaluations
@@ -101,7 +117,19 @@ class Run:
             self._polish_to_come, self._limit = False, self.budget
         else:
             self._history.close(self._generation, self.evaluations, self.best_pi)
-            self.done, self._optimizer = True, None
+            self.done, self._optimizer = not self._simulations, None
+            if self._simulations:
+                ground = self._task.arrangement.ground
+                self._refinement = Refinement(ground, self.best_plan, self._simulations, self.seed)
+
+    def _refine(self, shared: Shared, evaluator: Evaluator) -> None:
+        assert self._refinement
+        began = time.perf_counter()
+        search = functools.partial(best_plan, threads=evaluator.threads, seed=self.seed)
+        simulator = shared.simulator(evaluator)
+        if plan := self._refinement.advance(simulator, shared.start_plan, search):
+            self.done, self._best, self._refinement, self.judgement = True, plan, None, judge(simulator, plan)
+        self.seconds += time.perf_counter() - began
 
     def _receive(self, batch: Proposal, lowest: float, total: float) -> None:
         """Takes a batch whose scores are all in, with their minimum and sum."""
@@ -153,11 +181,27 @@ def advance(runs: Sequence[Run], evaluator: Evaluator) -> None:
     for_each_plan = (time.perf_counter() - began) / max(1, sum(batch.size for _, batch in served))
     for run, batch in served:
         run.seconds += for_each_plan * batch.size
+    for run in runs:
+        if run._refinement:
+            run._refine(shared, evaluator)
+
+
+def best_plan(problem: Problem, threads: int, seed: int = 0, between: Callable[[], object] = bool) -> Plan:
+    """That of one whole run. `between` is called between its steps, and may raise to end it."""
+    evaluator, run = Evaluator(problem, threads), Run(problem, seed)
+    while not run.done:
+        between()
+        advance([run], evaluator)
+    if run.error:
+        raise DetranspfeError(run.error)
+    return run.best_plan
 
 
 def load_kernels(problem: Problem) -> None:
     """Compiles or loads what the problem's optimiser needs, by starting it with made-up scores."""
     settings = problem.settings.optimizer
+    if simulations(problem):
+        Simulator(problem).load()
     task = dataclasses.replace(first_task(problem), rng=np.random.default_rng(0))
     rows = task.decode(np.zeros(task.dimensions))
     first_infeasible(task.limits, rows)

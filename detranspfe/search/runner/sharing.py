@@ -3,6 +3,7 @@
 import math
 import weakref
 
+from detranspfe.microsim.simulator import Simulator
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.problem import Problem, kept_for_last_problem
 from detranspfe.search.budget import blocks_in_a_turn
@@ -23,7 +24,12 @@ class Shared:
         self.start_plan = plan if plan and self.task.arrangement.ground.freedom.admits(plan) else None
         self.start_pi = evaluator.evaluate(self.start_plan).pi if self.start_plan else math.inf
         self.most_blocks = blocks_in_a_turn(problem)
+        self._simulator: Simulator | None = None
         self._restaged: weakref.WeakKeyDictionary[Arrangement, Evaluator] = weakref.WeakKeyDictionary()
+
+    def simulator(self, evaluator: Evaluator) -> Simulator:
+        self._simulator = self._simulator or Simulator(evaluator.problem, evaluator.threads)
+        return self._simulator
 
     def scorer(self, arrangement: Arrangement, evaluator: Evaluator) -> Evaluator:
         """The evaluator for an arrangement's rows. It is kept for as long as the arrangement is."""

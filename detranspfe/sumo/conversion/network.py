@@ -119,8 +119,8 @@ def _dwell_times(
     """Each stop counts before the next stop line."""
     ahead, times, seconds = list(journey.dwells), {}, 0.0
     for movement in along:
-        while ahead and ahead[0][0] is movement.turn.source:
-            seconds += ahead.pop(0)[1]
+        while ahead and ahead[0].edge is movement.turn.source:
+            seconds += ahead.pop(0).seconds
         if seconds and movement in names:
             times[names[movement]], seconds = min(round(seconds, 1), LONGEST_TIME), 0.0
     return times

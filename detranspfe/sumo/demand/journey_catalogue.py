@@ -7,9 +7,10 @@ from dataclasses import replace
 from sumolib.geomhelper import distancePointToPolygon
 
 from detranspfe.formats.text.xml_stream import Element, parse_number
-from detranspfe.sumo.demand.journeys import Journey, Place, driven_parts, is_cut
+from detranspfe.sumo.demand.journeys import Dwell, Journey, Place, driven_parts, is_cut
 from detranspfe.sumo.reading.coverage.decisions import Decision
 from detranspfe.sumo.reading.coverage.elements import doubts_in
+from detranspfe.sumo.reading.scenario import is_true
 from detranspfe.sumo.reading.streets import Edge, Edges, Streets
 
 STOPPING_PLACES = ("busStop", "trainStop", "containerStop", "chargingStation", "parkingArea")
@@ -22,7 +23,7 @@ class JourneyCatalogue:
         self._streets, self._prefer_zones = streets, prefer_zones
         self._routes: dict[str, dict[Journey, float]] = {}
         self._route_doubts: dict[str, list[tuple[Decision, str]]] = {}
-        self._stop_lanes: dict[str, str] = {}
+        self._stopping_places: dict[str, Element] = {}
         # Both by "from" or "to", and an id.
         self._zones: dict[tuple[str, str], Edges] = {}
         self._junctions: dict[tuple[str, str], Edges] = defaultdict(tuple)
@@ -43,7 +44,8 @@ class JourneyCatalogue:
             self._zones[end, element.require("id")] = self._edges(names, element)
 
     def add_stopping_place(self, element: Element) -> None:
-        self._stop_lanes[element.require("id")] = element.require("lane")
+        element.require("lane")
+        self._stopping_places[element.require("id")] = element
 
     def shares(self, element: Element, vehicle_class: str) -> dict[Journey, float]:
         """The journeys among which one element's vehicles are shared; none if it gives longitudes."""
@@ -160,16 +162,29 @@ class JourneyCatalogue:
         usable = [edge for edge in edges if edge.is_open_to(vehicle_class)]
         return min(usable or edges, key=lambda edge: distancePointToPolygon(point, edge.shape))
 
+    def _place_of(self, stop: Element) -> Element:
+        """The element that says where it is, which may be itself."""
+        name = next((stop.get(kind) for kind in STOPPING_PLACES if stop.get(kind)), "")
+        return stop if stop.get("lane") else self._stopping_places.get(name, stop)
+
     def _stop_edge(self, stop: Element) -> Edge | None:
-        place = next((stop.get(kind) for kind in STOPPING_PLACES if stop.get(kind)), "")
-        lane = stop.get("lane") or self._stop_lanes.get(place, "")
+        lane = self._place_of(stop).get("lane")
         return self._streets.edges.get(stop.get("edge").strip() or lane.rpartition("_")[0])
 
-    def _dwells(self, element: Element) -> tuple[tuple[Edge, float], ...]:
-        stops = (
-            (self._stop_edge(stop), stop.number("duration", 0, signed=True)) for stop in element.all("stop")
-        )
-        return tuple((edge, seconds) for edge, seconds in stops if edge and seconds > 0)
+    def _dwells(self, element: Element) -> tuple[Dwell, ...]:
+        dwells = []
+        for stop in element.all("stop"):
+            edge, place, seconds = (
+                self._stop_edge(stop),
+                self._place_of(stop),
+                stop.number("duration", 0, signed=True),
+            )
+            if edge and seconds > 0:
+                lane = int(parse_number(place.get("lane").rpartition("_")[2]) or 0)
+                begin, end = (parse_number(place.get(key)) for key in ("startPos", "endPos"))
+                is_aside = place.tag == "parkingArea" or is_true(stop.get("parking"))
+                dwells.append(Dwell(edge, seconds, lane, begin, end, is_aside))
+        return tuple(dwells)
 
     def _edges(self, names: list[str], user: Element) -> Edges:
         try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from detranspfe.formats.text.xml_stream import Element
 from detranspfe.sumo.reading.streets import Edge, Edges
@@ -15,6 +16,17 @@ class Place:
     edges: Edges
 
 
+class Dwell(NamedTuple):
+    """Positions are in metres, from the edge's end if negative."""
+
+    edge: Edge
+    seconds: float
+    lane: int = 0
+    begin: float | None = None
+    end: float | None = None
+    is_aside: bool = False  # out of the lane, as in a lay-by
+
+
 @dataclass(frozen=True)
 class Journey:
     origin: Place
@@ -24,7 +36,7 @@ class Journey:
     vehicle_class: str = ""
     keep: bool = False  # never takes another route
     rerouted: bool = False  # has a route, but also a device with which SUMO replaces it
-    dwells: tuple[tuple[Edge, float], ...] = ()  # the seconds of each of its stops
+    dwells: tuple[Dwell, ...] = ()
 
 
 def is_cut(element: Element) -> bool:

@@ -129,6 +129,7 @@ class DemandReader:
                 self.skipped["vehicles placed by longitude and latitude"] += sum(
                     part.vehicles for part in series
                 )
+            vehicle_type = self._entering_as(element, vehicle_type)
             names = {type_name, vehicle_type.id, vehicle_type.vehicle_class}
             self.names_in_use |= names
             keep = (
@@ -139,6 +140,13 @@ class DemandReader:
                 own = replace(journey, vehicle_class=vehicle_type.vehicle_class, keep=keep or journey.keep)
                 for variant, fitted in _split_by_device(own, self._rerouted_share(element, vehicle_type)):
                     self.vehicles[variant, vehicle_type] += [each.times(part * fitted) for each in series]
+
+    def _entering_as(self, element: Element, vehicle_type: VehicleType) -> VehicleType:
+        lane = element.get("departLane") or self._scenario.text("default.departlane")
+        speed = element.get("departSpeed") or self._scenario.text("default.departspeed")
+        if (speed_number := parse_number(speed)) is not None:  # recorded vehicles each have their own
+            speed = "max" if speed_number else "0"
+        return replace(vehicle_type, depart_lane=lane, depart_speed=speed) if lane or speed else vehicle_type
 
     def _departures(self, element: Element, scale: float) -> list[Series]:
         series = read_series(element, self.simulated, scale)

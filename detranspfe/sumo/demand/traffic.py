@@ -30,6 +30,7 @@ class Traffic:
     skipped: Mapping[str, float]  # what was left out, and how many of it
     walkers: Mapping[Crossing, float] = field(default_factory=dict)  # an hour
     doubts: tuple[Doubt, ...] = ()
+    random: frozenset[Journey] = frozenset()  # those with a flow whose vehicles leave at random
 
 
 def read_traffic(
@@ -76,6 +77,9 @@ def read_traffic(
         {what: count for what, count in reader.skipped.items() if count >= 0.5},
         crossing_flows(streets.footways, walks),
         tuple(d for d in reader.doubts.within(window) if not (recorder and d.cause in SHOWN_BY_A_RUN)),
+        frozenset(
+            j for (j, _), own in reader.vehicles.items() if any(e.end > e.begin and not e.period for e in own)
+        ),
     )
 
 

@@ -35,6 +35,9 @@ _CLASS_DEFAULTS = {
     "rail_electric": (200.0, 5.0, 0.5, 1.3, 61.1, 0.0),
     "rail_fast": (200.0, 5.0, 0.5, 1.3, 91.7, 0.0),
 }
+_SPEED_SPREADS = dict.fromkeys(("coach", "truck", "trailer", "delivery", "taxi"), 0.05) | dict.fromkeys(
+    ("bus", "emergency", "tram", "rail_urban", "subway", "rail", "rail_electric", "rail_fast"), 0.0
+)
 _BUILT_IN = {
     DEFAULT_TYPE: "passenger",
     "DEFAULT_BIKETYPE": "bicycle",
@@ -55,7 +58,8 @@ _POSITIVE = ("length", "accel", "decel", *_TOP_SPEEDS)
 
 
 def _class_default(name: str, vehicle_class: str) -> VehicleType:
-    return VehicleType(name, vehicle_class, *_CLASS_DEFAULTS.get(vehicle_class, ()))
+    default = VehicleType(name, vehicle_class, *_CLASS_DEFAULTS.get(vehicle_class, ()))
+    return replace(default, speed_spread=_SPEED_SPREADS.get(vehicle_class, default.speed_spread))
 
 
 def _stated_values(element: Element) -> dict[str, Any]:
@@ -70,8 +74,11 @@ def _stated_values(element: Element) -> dict[str, Any]:
     values = {field: stated[name] for name, field in _FIELDS.items() if name in stated}
     if speeds := [stated[name] for name in _TOP_SPEEDS if name in stated]:
         values["max_speed"] = min(speeds)
-    # The factor may be a distribution such as normc(1,0.1,0.2,2), whose first number is its mean.
-    mean_factor = parse_number(element.get("speedFactor").rpartition("(")[2].partition(",")[0])
+    # The factor may be a distribution such as normc(1,0.1,0.2,2), which begins with its mean and its spread.
+    numbers = element.get("speedFactor").rpartition("(")[2].rstrip(") ").split(",")
+    mean_factor, spread, *_ = map(parse_number, [*numbers, ""])
+    if (spread := parse_number(element.get("speedDev")) if element.get("speedDev") else spread) is not None:
+        values["speed_spread"] = abs(spread)
     return values | {"speed_factor": abs(mean_factor or 1.0), "rerouting_share": rerouting_share(element)}
 
 

@@ -29,8 +29,11 @@ class VehicleType:
     sigma: float = 0.5
     tau: float = 1.0
     speed_factor: float = 1.0
+    speed_spread: float = 0.1  # the standard deviation of that
     scale: float = 1.0
     rerouting_share: float | None = None  # None: as the options say
+    depart_lane: str = ""
+    depart_speed: str = ""
 
     @property
     def spacing(self) -> float:

@@ -12,7 +12,7 @@ from detranspfe.formats.text.xml_stream import Element
 from detranspfe.sumo.reading.coverage.decisions import Decision
 from detranspfe.sumo.reading.coverage.elements import doubts_in
 from detranspfe.sumo.reading.footways import FootwayCollector
-from detranspfe.sumo.reading.scenario import Scenario
+from detranspfe.sumo.reading.scenario import Scenario, is_true
 from detranspfe.sumo.reading.streets import Connection, Edge, Streets, Turn
 
 # The states of an unsignalled connection that has to give way.
@@ -22,8 +22,9 @@ _SLOWEST = 0.1  # m/s; keeps travel times finite on closed lanes
 
 def read_streets(scenario: Scenario) -> Streets:
     reader = NetReader(withInternal=True, withPedestrianConnections=True, withMacroConnectors=True)
-    programs, junctions, zones = [], [], []
+    programs, junctions, zones, mannered = [], [], [], []
     footways = FootwayCollector()
+    watched: dict[str, frozenset[str]] = {}  # by the internal lane that starts where turners wait
     of_type: dict[str, list[tuple[Decision, str]]] = {}
     doubts: dict[tuple[Decision, str], set[str]] = defaultdict(set)
     for element in scenario.elements("net-file"):
@@ -44,15 +45,22 @@ def read_streets(scenario: Scenario) -> Streets:
         footways.add(element)
         if element.tag == "junction" and element.all("request"):
             junctions.append(element)
+        elif element.tag == "junction" and element.get("type") == "internal":
+            watched[element.get("id")] = frozenset(element.get("incLanes").split())
+        elif element.tag == "connection" and (element.get("keepClear") or element.get("visibility")):
+            mannered.append(element)
     net = reader.getNet()
     roads = [road for road in net.getEdges() if road.getFunction() in ("", "connector") and road.getLanes()]
     if not roads:
         raise scenario.options["net-file"].error("the file holds no edges, so it is not a SUMO net")
     edges = {road.getID(): _edge(road, number) for number, road in enumerate(roads)}
-    connections = _connect(net, roads, edges)
+    connections = _connect(net, roads, edges, watched)
     for junction in junctions:
         _set_right_of_way(net, junction, connections)
-    return Streets(edges, tuple(programs), footways.footways(), tuple(zones), doubts)
+    for element in mannered:
+        _set_manners(edges, element)
+    roundabouts = frozenset(name for ring in net.getRoundabouts() for name in ring.getEdges())
+    return Streets(edges, tuple(programs), footways.footways(), tuple(zones), doubts, roundabouts)
 
 
 def _feed(reader: NetReader, element: Element) -> None:
@@ -73,6 +81,7 @@ def _edge(road: Any, number: int) -> Edge:
         shape=tuple(lanes[len(lanes) // 2].getShape()) or (road.getFromNode().getCoord(),),
         start_node=road.getFromNode().getID(),
         end_node=road.getToNode().getID(),
+        lane_speeds=tuple(max(_SLOWEST, lane.getSpeed()) for lane in lanes),
     )
 
 
@@ -86,7 +95,9 @@ def _shared(classes: frozenset[str]) -> frozenset[str]:
     return classes
 
 
-def _connect(net: Any, roads: list[Any], edges: Mapping[str, Edge]) -> dict[Any, Connection]:
+def _connect(
+    net: Any, roads: list[Any], edges: Mapping[str, Edge], watched: Mapping[str, frozenset[str]]
+) -> dict[Any, Connection]:
     connections = {}
     for road in roads:
         source = edges[road.getID()]
@@ -98,7 +109,8 @@ def _connect(net: Any, roads: list[Any], edges: Mapping[str, Edge]) -> dict[Any,
                 source.turns[target] = Turn(source, target, reverses=raw.getDirection() in ("t", "T"))
                 target.feeders.append(source.turns[target])
             turn = source.turns[target]
-            connections[raw] = _connection(turn, raw, _internal_lanes(net, raw))
+            connections[raw] = _connection(turn, raw, inside := _internal_lanes(net, raw))
+            connections[raw].watched_lanes = watched.get(inside[1].getID()) if len(inside) > 1 else None
             turn.connections.append(connections[raw])
     return connections
 
@@ -117,6 +129,8 @@ def _connection(turn: Turn, raw: Any, inside: list[Any]) -> Connection:
         length=sum(lane.getLength() for lane in inside),
         speed=max(_SLOWEST, min((lane.getSpeed() for lane in inside), default=turn.target.speed)),
         waiting_length=inside[0].getLength() if len(inside) > 1 else 0.0,
+        state=raw.getState(),
+        shape=tuple(point for lane in inside for point in lane.getShape()),
     )
 
 
@@ -144,5 +158,17 @@ def _set_right_of_way(net: Any, junction: Element, connections: Mapping[Any, Con
     ]
     for connection, request in zip(order, junction.all("request"), strict=False):
         if connection:
-            foes = zip(order, reversed(request.get("response")), strict=False)
-            connection.yields_to = [foe for foe, bit in foes if foe and bit == "1"]
+            connection.yields_to, connection.foes = (
+                [foe for foe, bit in zip(order, reversed(bits), strict=False) if foe and bit == "1"]
+                for bits in (request.get("response"), request.get("foes"))
+            )
+
+
+def _set_manners(edges: Mapping[str, Edge], element: Element) -> None:
+    """From attributes of a connection that sumolib drops."""
+    source, target = edges.get(element.get("from")), edges.get(element.get("to"))
+    if source and target and target in source.turns:
+        for way in source.turns[target].connections:
+            if (way.from_lane, way.to_lane) == (element.number("fromLane"), element.number("toLane")):
+                way.keeps_clear = is_true(element.get("keepClear", "true"))
+                way.visibility = element.number("visibility") if element.get("visibility") else None

@@ -25,7 +25,13 @@ class Connection:
     length: float  # of the way across the junction
     speed: float  # the lowest limit on that way
     waiting_length: float  # how far vehicles may pass the stop line to wait for a gap
+    state: str = "M"  # SUMO's letter for the rule that holds with no signal
+    shape: tuple[Point, ...] = ()  # of the way across the junction
+    keeps_clear: bool = True
+    visibility: float | None = None
     yields_to: list["Connection"] = field(default_factory=list)
+    watched_lanes: frozenset[str] | None = None  # if it waits inside, those whose traffic it looks out for
+    foes: list["Connection"] = field(default_factory=list)  # whose ways meet its own
 
 
 @dataclass(eq=False)
@@ -42,7 +48,7 @@ class Turn:
         return f"{self.source.id}>{self.target.id}"
 
     def open_to(self, vehicle_class: str) -> tuple[Connection, ...]:
-        return tuple(c for c in self.connections if _admits(c.classes, vehicle_class))
+        return tuple(c for c in self.connections if admits(c.classes, vehicle_class))
 
 
 @dataclass(eq=False)
@@ -55,17 +61,18 @@ class Edge:
     shape: tuple[Point, ...]
     start_node: str
     end_node: str
+    lane_speeds: tuple[float, ...] = ()
     turns: dict["Edge", Turn] = field(default_factory=dict)
     feeders: list[Turn] = field(default_factory=list)
 
     def is_open_to(self, vehicle_class: str) -> bool:
-        return any(_admits(classes, vehicle_class) for classes in self.lane_classes)
+        return any(admits(classes, vehicle_class) for classes in self.lane_classes)
 
 
 Edges = tuple[Edge, ...]
 
 
-def _admits(classes: frozenset[str], vehicle_class: str) -> bool:
+def admits(classes: frozenset[str], vehicle_class: str) -> bool:
     return vehicle_class in classes or vehicle_class == ANY_LANE_CLASS
 
 
@@ -76,6 +83,7 @@ class Streets:
     footways: Footways = field(default_factory=Footways)
     zones: tuple[Element, ...] = ()  # the net's own taz elements
     doubts: Mapping[tuple[Decision, str], set[str]] = field(default_factory=dict)  # the edges that have each
+    roundabouts: frozenset[str] = frozenset()  # their edges
 
     def turns(self) -> Iterator[Turn]:
         for edge in self.edges.values():

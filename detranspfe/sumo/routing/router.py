@@ -101,9 +101,7 @@ class Router:
 
     def _turn_cost(self, turn: Turn, way: Connection) -> float:
         cost = way.length / min(way.speed, self._top_speed) + self._edge_cost(turn.target)
-        if way.minor and not way.signal:
-            cost += _TURNAROUND_PENALTY if turn.reverses else _MINOR_PENALTY
-        return cost + 1e-6  # to SciPy, a cost of 0 is no connection
+        return cost + turn_penalty(way) + 1e-6  # to SciPy, a cost of 0 is no connection
 
     def _paths(self, graph: csr_array, journeys: Sequence[Journey]) -> list[Edges]:
         """Empty where there is none. Each start is searched once, however many legs leave it."""
@@ -126,6 +124,12 @@ class Router:
             backwards.append(self._edges[node])
             node = previous.item(node)
         return tuple(reversed(backwards))
+
+
+def turn_penalty(way: Connection) -> float:
+    if way.minor and not way.signal:
+        return _TURNAROUND_PENALTY if way.turn.reverses else _MINOR_PENALTY
+    return 0.0
 
 
 def _legs(journey: Journey) -> list[tuple[Edges, Edges]]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from detranspfe.errors import InputError
 from detranspfe.formats.text.xml_stream import read_elements
+from detranspfe.microsim.judging import simulated_lost_time
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
@@ -71,7 +72,7 @@ def validate(
                     warnings += doubts.check_programs_ran(testbed, programs, outcome)
                 log.info("simulated %d of %d", len(outcomes), len(trials))
     in_order = tuple(outcomes[position] for position in range(len(trials)))
-    evaluator = Evaluator(problem)
+    evaluator = Evaluator(problem, jobs)
     before = predicted_lost_time(evaluator, problem.existing_plan) if problem.existing_plan else None
     existing = Verdict(tuple(seeds), in_order[1::2], before)
     new = Verdict(
@@ -91,7 +92,12 @@ def _programs(problem: Problem, plan: Plan | Path, actuated: bool) -> str:
 
 
 def predicted_lost_time(evaluator: Evaluator, plan: Plan) -> float:
-    """Seconds for each vehicle."""
+    """Seconds for each vehicle: in the vehicle model if there is one, and else from the profiles."""
+    simulated = simulated_lost_time(evaluator.problem, plan, evaluator.threads)
+    return profiles_lost_time(evaluator, plan) if simulated is None else simulated
+
+
+def profiles_lost_time(evaluator: Evaluator, plan: Plan) -> float:
     evaluation = evaluator.evaluate(plan)
     seconds = evaluation.delay * 3600 + evaluation.stops * SECONDS_LOST_IN_A_STOP
     source = evaluator.problem.settings.sumo

@@ -4,7 +4,7 @@ from detranspfe.network.plan import Plan
 from detranspfe.search.budget import FEW_JUNCTIONS, is_large, timing_budget
 from detranspfe.search.layouts.arrangement import Ground
 from detranspfe.search.layouts.layout import Layout
-from detranspfe.search.optimizers.hybrid.choosing.candidates import other_orders
+from detranspfe.search.layouts.variants import other_orders
 from detranspfe.search.optimizers.hybrid.choosing.grouping import Grouping
 from detranspfe.search.optimizers.hybrid.choosing.steps import Anneal, Found, Retime
 from detranspfe.search.optimizers.hybrid.choosing.sweeps import Steps, Sweeps

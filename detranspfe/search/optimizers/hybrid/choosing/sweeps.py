@@ -9,7 +9,7 @@ from detranspfe.network.plan import Plan
 from detranspfe.search.budget import FEW_JUNCTIONS
 from detranspfe.search.layouts.arrangement import Ground
 from detranspfe.search.layouts.layout import Variant, spliced
-from detranspfe.search.optimizers.hybrid.choosing.candidates import other_cycles, other_orders
+from detranspfe.search.layouts.variants import other_cycles, other_orders
 from detranspfe.search.optimizers.hybrid.choosing.neighbours import Team, neighbours_of, teams_of
 from detranspfe.search.optimizers.hybrid.choosing.probe import ANY_OFFSET, Probe
 from detranspfe.search.optimizers.hybrid.choosing.steps import Anneal, Found, Step

@@ -1,0 +1,1 @@
+"""One simulation in numba. A step is one second, so a speed is also the metres driven in it."""

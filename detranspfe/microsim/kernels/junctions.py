@@ -1,0 +1,203 @@
+"""What may keep a vehicle out of a junction: no gap, no room beyond it, or another inside it."""
+
+import math
+
+from detranspfe.kernels.runtime.compiling import inline, kernel
+from detranspfe.microsim.kernels.arrays import AT_LINE, HALTED, NEVER, NONE, Roads, State, Vehicles
+from detranspfe.microsim.kernels.following import following_speed, stopping_speed, top_speed
+from detranspfe.microsim.kernels.occupancy import overhanging, spacing
+from detranspfe.network.roads import CROSSING, DIVERGING, EQUAL, PRIORITY, WAITING, YELLOW
+
+# These two are SUMO's defaults, in s.
+_TIME_GAP = 1.0  # left between a vehicle that gives way and the next that has priority
+_TIME_TO_IMPATIENCE = 180.0
+_LONG = 10.0  # m
+_HELD_UP = 30.0  # s that a wholly impatient driver will make a foe wait, if the foe can stop
+
+
+@inline
+def announce(state: State, car: int, way: int, distance: float, step: int) -> None:
+    approaches, occupancy = state.approaches, state.occupancy
+    entry = approaches.used[0]
+    if entry < approaches.room[0]:
+        approaches.used[0] = entry + 1
+        approaches.vehicle[entry], approaches.distance[entry] = car, distance
+        approaches.earlier[entry] = (
+            occupancy.last_approach[way] if occupancy.approached_at[way] == step else NONE
+        )
+        occupancy.last_approach[way], occupancy.approached_at[way] = entry, step
+
+
+@kernel
+def _passage(
+    roads: Roads, cars: Vehicles, state: State, car: int, way: int, distance: float
+) -> tuple[float, float, float, float]:
+    """When it would reach the way's line and clear its end, if nothing held it, and its speeds then."""
+    speed, accel, top = state.fleet.next_speed[car], cars.accel[car], top_speed(roads, cars, car, way)
+    distance, length = max(distance, 0.0), roads.segments.length[way] - roads.ways.waiting[way]
+    entering = min(math.sqrt(speed * speed + 2.0 * accel * distance), top)
+    leaving = min(math.sqrt(entering * entering + 2.0 * accel * length), top)
+    changing = (entering - speed) / (accel if entering >= speed else -cars.decel[car])
+    arrives = changing + (distance - 0.5 * changing * (speed + entering)) / max(speed, entering, HALTED)
+    return (
+        arrives,
+        arrives + 2.0 * (length + cars.length[car]) / (entering + leaving + 1e-3),
+        entering,
+        leaving,
+    )
+
+
+@inline
+def _closes_on(cars: Vehicles, follower: int, speed_squared: float, leader: int, leader_speed: float) -> bool:
+    """Whether it would need more room to stop than the leader."""
+    return speed_squared * cars.per_decel[follower] >= leader_speed * leader_speed * cars.per_decel[leader]
+
+
+@kernel
+def has_gap(roads: Roads, cars: Vehicles, state: State, car: int, step: int) -> bool:
+    """Whether the vehicle would be clear of all to whom it gives way."""
+    ways, fleet, approaches, occupancy = roads.ways, state.fleet, state.approaches, state.occupancy
+    way = fleet.seeking[car]
+    arrives, leaves, entering, leaving = _passage(roads, cars, state, car, way, fleet.to_line[car])
+    impatience = min(fleet.standing[car] / _TIME_TO_IMPATIENCE, 1.0)
+    for index in range(ways.yield_start[way], ways.yield_start[way + 1]):
+        foe_way = ways.yields_to[index]
+        entry = occupancy.last_approach[foe_way] if occupancy.approached_at[foe_way] == step else NONE
+        while entry != NONE:
+            foe, distance, entry = (
+                approaches.vehicle[entry],
+                approaches.distance[entry],
+                approaches.earlier[entry],
+            )
+            speed = fleet.next_speed[foe]
+            # Where all give way to the right, whoever has stood longest goes first.
+            in_turn = (
+                occupancy.rule[way] == EQUAL and fleet.standing[car] + (car < foe) > fleet.standing[foe] > 1.0
+            )
+            if foe == car or speed <= 0.0 or in_turn:
+                continue
+            comes, clears, _, foe_leaving = _passage(roads, cars, state, foe, foe_way, distance)
+            merges = ways.target[foe_way] == ways.target[way]
+            if clears < arrives:
+                if merges and (
+                    arrives - clears < _TIME_GAP or _closes_on(cars, car, entering**2, foe, foe_leaving)
+                ):
+                    return False
+                continue
+            if impatience > 0.0 and comes > arrives + 1.0:
+                # It reckons that the foe will brake for it, the harder the longer it has stood.
+                pace = distance / (comes + 1.0)
+                squared = pace * pace - 2.0 * impatience * cars.decel[foe] * (distance - pace * arrives)
+                if merges and _closes_on(cars, foe, squared, car, leaving):
+                    return False
+                comes += impatience * _HELD_UP * (squared < 0.0)
+            if comes <= leaves + _TIME_GAP:
+                return False
+    return True
+
+
+@kernel
+def lacks_room(roads: Roads, cars: Vehicles, state: State, car: int, leg: int, sight: float) -> bool:
+    """Whether a queue within `sight` of the lane after `leg` would leave it in the junction."""
+    fleet, legs, occupancy = state.fleet, state.legs, state.occupancy
+    needed = spacing(cars, car)
+    if leg == fleet.leg[car] and fleet.segment[car] < roads.segments.lanes:
+        other = int(fleet.ahead[car])
+        while other != NONE:
+            needed, other = needed + spacing(cars, other), fleet.ahead[other]
+    while True:
+        needed, leg = needed + occupancy.filled[legs.way[leg]], legs.onward[leg]
+        lane, other = legs.lane[leg], int(occupancy.rear[legs.lane[leg]])
+        while other != NONE:
+            if fleet.speed[other] < HALTED:
+                return fleet.position[other] - cars.length[other] < needed
+            needed, other = needed + spacing(cars, other), fleet.ahead[other]
+        other, back = overhanging(roads, cars, state, lane)
+        if other != NONE and fleet.speed[other] < HALTED:
+            return back < needed
+        length, way = roads.segments.length[lane], legs.way[leg]
+        last = other if occupancy.rear[lane] == NONE else occupancy.rear[lane]
+        if last != NONE and fleet.is_held[last]:
+            return length < needed + (last == other) * spacing(cars, last)
+        needed, sight = needed - length, sight - length
+        if needed <= 0.0 or way < 0 or sight < 0.0 or occupancy.rule[way] != PRIORITY:
+            return False
+        sight -= roads.segments.length[way]
+        if not roads.ways.keeps_clear[way]:
+            needed -= roads.segments.length[way]
+
+
+@kernel
+def speed_among_foes(
+    roads: Roads, cars: Vehicles, state: State, car: int, way: int, distance: float, speed: float
+) -> float:
+    """Limits `speed` for those on other ways of the junction. `distance` is to the way's start."""
+    ways, fleet, occupancy = roads.ways, state.fleet, state.occupancy
+    for conflict in range(ways.conflict_start[way], ways.conflict_start[way + 1]):
+        foe_way = ways.foe[conflict]
+        foe = int(occupancy.rear[foe_way])
+        while foe != NONE:
+            back = fleet.position[foe] - cars.length[foe]
+            limit = _speed_for_foe(
+                roads, cars, state, car, way, distance, conflict, foe, back, fleet.committed[foe]
+            )
+            speed, foe = min(speed, limit), fleet.ahead[foe]
+        if occupancy.left_by[foe_way] != NONE:
+            foe, back = overhanging(roads, cars, state, foe_way)
+            if foe != NONE and foe != car:
+                limit = _speed_for_foe(roads, cars, state, car, way, distance, conflict, foe, back, -NEVER)
+                speed = min(speed, limit)
+    return speed
+
+
+@kernel
+def _speed_for_foe(
+    roads: Roads,
+    cars: Vehicles,
+    state: State,
+    car: int,
+    way: int,
+    distance: float,
+    conflict: int,
+    foe: int,
+    back: float,
+    committed: float,
+) -> float:
+    """Of two whose ways meet, the one that is there already goes first, or else the first to have set off."""
+    ways, fleet, min_gap = roads.ways, state.fleet, cars.min_gap[car]
+    front, kind, foe_speed = back + cars.length[foe], ways.kind[conflict], fleet.speed[foe]
+    if back >= ways.foe_end[conflict]:
+        # A long turner has no room to get round the tail of one that stands in the junction.
+        to_line = distance + ways.waiting[way]
+        waits = (
+            cars.length[car] > _LONG
+            and foe_speed < HALTED
+            and 0.0 < ways.waiting[way] == ways.begin[conflict]
+        )
+        return stopping_speed(cars, car, to_line - AT_LINE) if waits and to_line >= 0.0 else NEVER
+    if kind == WAITING:
+        rule, foe_rule = state.occupancy.rule[way], state.occupancy.rule[ways.foe[conflict]]
+        both_green = ways.signal[way] != NONE and max(rule, foe_rule) < YELLOW
+        if both_green or distance < 0.0 or committed != NEVER:
+            return NEVER
+        return stopping_speed(cars, car, distance - AT_LINE)
+    if kind == DIVERGING:
+        if front + distance <= 0.0:
+            return NEVER
+        return following_speed(cars, car, distance + back - min_gap, foe, foe_speed)
+    to_conflict = distance + ways.begin[conflict]
+    own = fleet.committed[car] if fleet.segment[car] == way else NEVER
+    is_there, is_first = front > ways.foe_begin[conflict], committed < own and foe_speed >= HALTED
+    if kind == CROSSING:
+        gap = to_conflict - min_gap - (ways.foe_end[conflict] - back)
+        if to_conflict < 0.0 or not (is_there or is_first):
+            return NEVER
+        short = max(to_conflict - min_gap, min(to_conflict, distance + ways.waiting[way]) - AT_LINE)
+    else:
+        gap = distance + roads.segments.length[way] - min_gap - (ways.foe_end[conflict] - back)
+        leads = is_there and gap + min_gap + cars.length[foe] > 0.0
+        if not (leads or (is_first and to_conflict >= 0.0)):
+            return NEVER
+        short = distance + ways.waiting[way] - AT_LINE
+    short_of_it = stopping_speed(cars, car, short)
+    return max(short_of_it, following_speed(cars, car, gap, foe, foe_speed)) if gap >= 0.0 else short_of_it

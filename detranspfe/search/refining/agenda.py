@@ -1,0 +1,68 @@
+"""The steps of a refinement, and each one's share of the runs."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from detranspfe.network.plan import Plan
+from detranspfe.search.refining.choices import choose, shifted
+from detranspfe.search.refining.descent import CYCLE_MOVES_UNTIL, descend
+from detranspfe.search.refining.trials import Bench, Steps
+
+_RACE, _CHOICES, _CLOCK, _LAST_COMPARISON = 0.08, 0.24, 0.06, 0.04
+_RUNS_FOR_A_FURTHER_START = 500
+_MOST_STARTS, _MOST_DONORS = 3, 3
+_CYCLES_AROUND = 0.04  # of the cycle
+
+
+def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> Steps[Plan]:
+    """The result is compared in the end with the best candidate, and with the `given` plans."""
+    runs = bench.left
+    ranked = yield from _race(bench, candidates, int(_RACE * runs))
+    starts = ranked[
+        : min(1 + runs // (_RUNS_FOR_A_FURTHER_START + 20 * bench.nearness.shape[1]), _MOST_STARTS)
+    ]
+    rivals = [ranked[0], *given]
+    last = max(int(_LAST_COMPARISON * runs), 1 + len(rivals))
+    coarse = int(CYCLE_MOVES_UNTIL * (bench.left - last - (_CHOICES + _CLOCK) * runs))
+    found, existing = [], bench.ground.freedom.problem.existing_plan
+    today = [existing] if existing else []
+    for start in starts:
+        donors = [plan for plan in ranked if plan is not start][:_MOST_DONORS] + today
+        plan = yield from choose(bench, start, donors, int(_CHOICES * runs) // len(starts))
+        plan = yield from descend(bench, plan, coarse // len(starts), 0.0, CYCLE_MOVES_UNTIL)
+        found.append(plan)
+    clock = int(_CLOCK * runs)
+    plan, *_ = yield from _race(bench, found, clock // 3)
+    plan, *_ = yield from _race(bench, _against_the_clock(bench, plan, clock // 3), clock)
+    plan = yield from descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
+    plans = [plan, *rivals]
+    costs = yield from bench.compare(plans, max(1, bench.left // len(plans)))
+    return plans[int(costs.mean(axis=1).argmin())]
+
+
+def _race(bench: Bench, plans: Sequence[Plan], runs: int) -> Steps[list[Plan]]:
+    """The plans from the best down. On common seeds, the better half goes on to more of them."""
+    ranked, totals, left = list(range(len(plans))), np.zeros(len(plans)), len(plans)
+    for rounds in range(math.ceil(math.log2(len(plans))), 0, -1):
+        if (seeds := max(runs // rounds // left, int(runs >= left))) > 0:
+            costs = yield from bench.compare([plans[k] for k in ranked[:left]], seeds)
+            totals[ranked[:left]] += np.log(costs + 1e-9).sum(axis=1)
+            ranked[:left], runs = sorted(ranked[:left], key=totals.__getitem__), runs - costs.size
+        left = (left + 1) // 2
+    return [plans[k] for k in ranked]
+
+
+def _against_the_clock(bench: Bench, plan: Plan, count: int) -> list[Plan]:
+    """The plan on cycles near its own, and started at other times. The departures may suit one better."""
+    names = bench.ground.freedom.names
+    if len(names) < len(plan.stage_starts) and plan.cycle in map(
+        plan.cycle_of, plan.stage_starts.keys() - names
+    ):
+        return [plan]  # it keeps in step with junctions that are not retimed
+    arrangement = bench.arrangement(plan)
+    rows = arrangement.row_near(plan)[None].repeat(count, axis=0)
+    cycles = rows[:, 0] * (1 + bench.rng.uniform(-_CYCLES_AROUND, _CYCLES_AROUND, count))
+    others = map(arrangement.plan, arrangement.encoding.rescaled(rows, cycles))
+    return [plan, *(shifted(own, dict.fromkeys(names, int(bench.rng.integers(own.cycle)))) for own in others)]

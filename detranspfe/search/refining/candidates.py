@@ -1,0 +1,46 @@
+"""Other plans from the profile model, from which a refinement may start or borrow."""
+
+from dataclasses import replace
+
+from detranspfe.network.plan import Plan, as_run
+from detranspfe.network.problem import Problem
+from detranspfe.network.settings import CycleSettings, OptimizerSettings
+from detranspfe.search.budget import varies_layout
+from detranspfe.search.layouts.freedom import Freedom
+
+# Multiples of the found cycle, each with whether queues take up road. That model errs in other places.
+_VIEWS = ((0.8, True), (1.25, True), (0.8, False), (1.0, False))
+_EVALUATIONS_FOR_EACH_JUNCTION = 800
+
+
+def other_problems(freedom: Freedom, problem: Problem, plan: Plan) -> list[Problem]:
+    """Brief searches with the plan's orders at other cycles and, if it chose those, one that chooses none."""
+    settings = problem.settings
+    vary = settings.vary.model_copy(update={"cycles": False, "order": False, "skip": False})
+    evaluations = _EVALUATIONS_FOR_EACH_JUNCTION * (1 + len(freedom.names))
+    brief = {"vary": vary, "optimizer": OptimizerSettings(evaluations=evaluations), "microsim": None}
+
+    def searched(orders_of: Plan, cycle: CycleSettings, spillback: bool) -> Problem:
+        orders = {name: order for name, order in orders_of.orders.items() if name in freedom.names}
+        junctions = as_run(problem.network, replace(plan, orders=orders, twice=())).junctions
+        profiles = settings.profiles.model_copy(update={"spillback": spillback})
+        costs = settings.costs.model_copy(update={"blocking": 0.0})
+        changed = settings.model_copy(update=brief | {"cycle": cycle, "profiles": profiles, "costs": costs})
+        return replace(problem, settings=changed, start_plan=None, roads=None).with_junctions(
+            junctions, like=problem
+        )
+
+    problems, layout = [], freedom.layout_of(plan).recentred()
+    ordered = ((name, freedom.given[name]._replace(order=own.order)) for name, own in layout.variants.items())
+    if cycles := freedom.cycles(ordered):
+        views = ((min(cycles, key=lambda c: abs(c - times * layout.cycle)), full) for times, full in _VIEWS)
+        for cycle, full in dict.fromkeys(views):
+            problems.append(
+                searched(plan, CycleSettings(min=cycle, max=cycle), full and settings.profiles.spillback)
+            )
+    if varies_layout(problem) and (cycles := freedom.cycles(freedom.given.items())):
+        given = problem.start_plan or replace(plan, orders={})
+        problems.append(
+            searched(given, CycleSettings(min=cycles[0], max=cycles[-1]), settings.profiles.spillback)
+        )
+    return problems

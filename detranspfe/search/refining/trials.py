@@ -1,0 +1,58 @@
+"""What the steps of a refinement share: seeds, the runs left, and each junction's part of a cost."""
+
+from collections.abc import Generator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from detranspfe.network.plan import Plan
+from detranspfe.search.layouts.arrangement import Arrangement, Ground
+from detranspfe.search.plans.limits import Indices, Reals
+
+Result = TypeVar("Result")
+Trial = tuple[Plan, int]  # with its seed
+Steps = Generator[list[Trial], Reals, Result]  # is sent costs: [trial, (steady, of locks), territory]
+
+_RUNS_OF_A_SEED = 8
+_FIRST_SEED = 1000  # those below are left for judging the result
+_ONE_FURTHER, _FAINT = 0.5, 0.25
+
+
+class Bench:
+    """Territories are those of the simulator. Junctions are those that the search may retime."""
+
+    def __init__(self, ground: Ground, signals: Sequence[str], runs: int, seed: int) -> None:
+        self.ground, self.left, self.rng = ground, runs, np.random.default_rng([seed, 1])
+        self.nearness = _nearness(ground, signals)
+
+    def shared_seeds(self, runs: int, sharing: int = _RUNS_OF_A_SEED) -> Indices:
+        """A seed for each run. Runs with one seed meet the same vehicles, and much the same luck."""
+        return self.rng.integers(_FIRST_SEED, 2**31, runs).repeat(sharing)[:runs]
+
+    def run(self, plans: Sequence[Plan], seeds: Indices) -> Steps[Reals]:
+        self.left -= len(plans)
+        return (yield list(zip(plans, seeds.tolist(), strict=True)))
+
+    def compare(self, plans: Sequence[Plan], seeds: int) -> Steps[Reals]:
+        """The whole cost of each plan on each of some new seeds."""
+        costs = yield from self.run([*plans] * seeds, self.shared_seeds(len(plans) * seeds, len(plans)))
+        return costs.sum(axis=(1, 2)).reshape(seeds, len(plans)).T
+
+    def arrangement(self, plan: Plan) -> Arrangement:
+        return Arrangement(self.ground, self.ground.freedom.layout_of(plan).recentred())
+
+
+def _nearness(ground: Ground, signals: Sequence[str]) -> Reals:
+    """[territory, junction]: 1 for its own, and for a neighbour by how far traffic ties the two, or 0."""
+    names = ground.freedom.names
+    ties = np.zeros((len(names), len(names)))
+    for (one, other), tie in ground.traffic.streets.items():
+        ties[one, other] = ties[other, one] = tie * (one != other)
+    shares = 0.9 * np.sqrt(ties / np.maximum(ties.max(axis=1, keepdims=True), 1e-9))
+    shares = np.maximum(shares, _ONE_FURTHER * (shares[:, :, None] * shares).max(axis=1))
+    nearness = np.zeros((len(signals) + 1, len(names)))
+    for territory, name in enumerate(signals):
+        if name in names:
+            nearness[territory] = np.where(shares[names.index(name)] > _FAINT, shares[names.index(name)], 0)
+            nearness[territory, names.index(name)] = 1.0
+    return nearness

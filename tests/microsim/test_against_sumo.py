@@ -1,0 +1,78 @@
+"""Each mechanism on a street that it dominates. SUMO's own seeds differ by a few percent there."""
+
+import statistics
+
+import pytest
+
+from detranspfe.microsim.judging import simulated_lost_time
+from detranspfe.sumo.demand.departures import Window
+from detranspfe.sumo.reading.scenario import read_scenario
+from detranspfe.sumo.simulation.simulator import run_once
+from detranspfe.sumo.simulation.testbed import scenario_testbed
+from detranspfe.sumo.simulation.trials import Trial
+from tests.sumo.support import TOWN, imported, scenario, sumo_tool
+
+GRID = "--grid --grid.y-number=1 --grid.attach-length=200 --no-turnarounds"
+
+
+def flows(*rows, kind=""):
+    typed = 'type="own"' * bool(kind)
+    return kind + "".join(
+        f'<flow id="{n}" from="{source}" to="{target}" end="1200" vehsPerHour="{flow}" {typed}/>'
+        for n, (source, target, flow) in enumerate(rows)
+    )
+
+
+STEADY = '<vType id="own" sigma="0" speedDev="0"/>'
+CASES = {
+    "discharge": (
+        "--grid.x-number=1 --tls.set=A0",
+        flows(("left0A0", "A0right0", 1100), ("top0A0", "A0bottom0", 300), kind=STEADY),
+        0.03,
+    ),
+    "opposed turns": (
+        "--grid.x-number=1 --tls.set=A0",
+        flows(("left0A0", "A0top0", 170), ("left0A0", "A0right0", 250), ("right0A0", "A0left0", 470)),
+        0.12,
+    ),
+    "a bay that overflows": (
+        "--grid.x-number=1 --tls.set=A0 --turn-lanes=1 --turn-lanes.length=20",
+        flows(("left0A0", "A0top0", 260), ("left0A0", "A0right0", 420), ("right0A0", "A0left0", 420)),
+        0.15,
+    ),
+    "a short link that fills": (
+        "--grid.x-number=2 --grid.length=40 --tls.set=A0,B0",
+        flows(("left0A0", "B0right0", 500), ("top0A0", "B0right0", 260), ("top1B0", "B0bottom1", 200)),
+        0.1,
+    ),
+    "a minor road": (
+        "--grid.x-number=2 --grid.length=150 --tls.set=B0",
+        flows(("left0A0", "B0right0", 300), ("top0A0", "A0bottom0", 450), ("right0B0", "A0left0", 300)),
+        0.15,
+    ),
+    "changing lanes": (
+        "--grid.x-number=2 --grid.length=120 -L 3 --tls.set=A0,B0",
+        flows(("left0A0", "B0top1", 250), ("left0A0", "B0bottom1", 500), ("left0A0", "B0right0", 900)),
+        0.1,
+    ),
+}
+
+
+def both(path):
+    problem, _ = imported(path)
+    testbed = scenario_testbed(read_scenario(path), Window(problem.roads.begin, problem.roads.end))
+    in_sumo = statistics.fmean(run_once(testbed, Trial(seed)).lost_time for seed in range(4))
+    return simulated_lost_time(problem, problem.existing_plan), in_sumo
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_lost_time_is_sumos(case, tmp_path):
+    layout, routes, tolerance = CASES[case]
+    sumo_tool("netgenerate", tmp_path, *GRID.split(), *layout.split(), "-o", "net.xml")
+    ours, in_sumo = both(scenario(tmp_path, routes, net=tmp_path / "net.xml", end=1200))
+    assert ours == pytest.approx(in_sumo, rel=tolerance)
+
+
+def test_the_town_with_its_buses():
+    ours, in_sumo = both(TOWN / "town.sumocfg")
+    assert ours == pytest.approx(in_sumo, rel=0.08)

@@ -1,0 +1,1 @@
+from tests.sumo.conftest import crossroads, town  # noqa: F401

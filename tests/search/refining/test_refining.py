@@ -1,0 +1,135 @@
+"""A refinement finds what the vehicle model favours, within every limit, however it is run."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import detranspfe
+from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.microsim.judging import simulated_lost_time
+from detranspfe.model.evaluator import Evaluator
+from detranspfe.network.plan import plan_faults
+from detranspfe.search.budget import simulations
+from detranspfe.search.layouts.freedom import Freedom
+from detranspfe.search.refining.agenda import refine
+from detranspfe.search.refining.trials import Bench
+from detranspfe.search.runner.checkpoints import restore_run, save_run
+from detranspfe.search.runner.run import Run, advance, best_plan
+from detranspfe.search.runner.sharing import first_task
+from tests.sumo.support import command
+
+BRIEF = ["optimizer.evaluations=1500", "microsim.runs=120"]
+
+
+def refined(problem, start, cost, runs):
+    """With `cost` in the simulator's place. Also every plan that was tried."""
+    bench = Bench(first_task(problem).arrangement.ground, list(problem.network.junctions), runs, seed=0)
+    steps, tried = refine(bench, [start], []), []
+    trials = next(steps)
+    try:
+        while True:
+            tried += [plan for plan, _ in trials]
+            trials = steps.send(np.array([[[*cost(plan), 0.0], [0.0] * 5] for plan, _ in trials]))
+    except StopIteration as end:
+        return end.value, tried
+
+
+def test_it_finds_the_bottom_of_a_noisy_bowl_at_every_junction(town):
+    problem, rng = (
+        load_problem(town / "config.yaml", ["cycle.min=80", "cycle.max=80"]),
+        np.random.default_rng(0),
+    )
+    junctions, start = problem.network.junctions.values(), best_plan(replace(problem, roads=None), 1)
+    wanted = [start.greens(junction)[0] - 6 for junction in junctions]
+
+    def misses(plan):
+        return np.array([plan.greens(junction)[0] for junction in junctions]) - wanted
+
+    plan, tried = refined(
+        problem, start, lambda own: (10 + 0.05 * misses(own) ** 2) * rng.normal(1, 0.01, 4), 400
+    )
+    assert np.abs(misses(plan)).max() <= 1
+    assert 380 <= len(tried) <= 400
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        ["longest_red.vehicles=40", "cycle.max=70"],
+        ["vary.junctions=[mill, park]"],
+        ["vary.half_cycle=[park]", "vary.groups=[[mill, market]]"],
+        ["vary.skip=true", "vary.order=true", "vary.cycles=true", "longest_red.vehicles=60"],
+    ],
+    ids=" ".join,
+)
+def test_every_trial_keeps_the_limits_even_where_breaking_them_would_pay(town, limits):
+    problem = load_problem(town / "config.yaml", [*limits, *BRIEF])
+    start, freedom = best_plan(replace(problem, roads=None), 1), Freedom(problem)
+
+    def cost(plan):
+        return [
+            1000 / (1 + (starts[1 % len(starts)] - starts[0]) % plan.cycle)
+            for starts in plan.stage_starts.values()
+        ]
+
+    _, tried = refined(problem, start, cost, 300)
+    for plan in [*tried, best_plan(problem, 1)]:
+        assert not list(plan_faults(problem.network, plan)) and freedom.admits(plan)
+        assert all(freedom.fits(name, own) for name, own in freedom.layout_of(plan).variants.items())
+
+
+def test_it_mends_a_plan_from_a_profile_model_that_is_wrong(town):
+    wrong = ["profiles.travel_time_factor=0.1", "costs.stops=50", "optimizer.evaluations=3000"]
+    problem = load_problem(town / "config.yaml", [*wrong, "microsim.runs=400"])
+    before, after = (best_plan(own, 2) for own in (replace(problem, roads=None), problem))
+    assert simulated_lost_time(problem, after) < 0.9 * simulated_lost_time(problem, before)
+
+
+def test_threads_and_checkpoints_change_nothing(town):
+    problem = load_problem(town / "config.yaml", BRIEF)
+    evaluator, run, turns = Evaluator(problem), Run(problem, 0), []
+    while not run.done:
+        advance([run], evaluator)
+        turns.append(run.progress)
+        if run.progress > 0.2 * run.budget:
+            run = restore_run(save_run(run, evaluator), evaluator)
+    assert run.best_plan == best_plan(problem, threads=2)
+    assert turns[:-1] == sorted(turns[:-1]) and len(set(turns[-6:])) > 3
+
+
+@pytest.mark.parametrize("runs", [1, 2, 7, 30])
+def test_any_number_of_runs_gives_a_plan(town, runs):
+    problem = load_problem(town / "config.yaml", ["optimizer.evaluations=300", f"microsim.runs={runs}"])
+    assert not list(plan_faults(problem.network, best_plan(problem, 1)))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "runs"),
+    [
+        ([], 1500),
+        (["microsim.runs=0"], 0),
+        (["optimizer.name=de"], 0),
+        (["optimizer.name=de", "microsim.runs=50"], 50),
+        (["optimizer.evaluations=1000"], 0),
+        (["demand_scale=100"], 0),
+        (["demands=[{name: today}, {name: growth, scale: 1.1}]"], 0),
+    ],
+)
+def test_when_a_run_is_refined(town, overrides, runs):
+    assert simulations(load_problem(town / "config.yaml", overrides)) == runs
+
+
+def test_a_sweep_ranks_its_seeds_in_the_vehicle_model(town, tmp_path):
+    overrides = dict(own.split("=") for own in BRIEF)
+    results = detranspfe.sweep(town / "config.yaml", 3, tmp_path, overrides=overrides, jobs=2)
+    best, summary = results.runs.loc[results.runs["score"].idxmin()], results.summary
+    assert (summary["best_seed"], summary["best"]) == (best["seed"], best["pi"])
+    assert (
+        summary["lost_time"] == best["lost_time"] == simulated_lost_time(results.problem, results.best_plan)
+    )
+    assert summary["lost_time"] < summary["existing_lost_time"]
+    assert (
+        f"a vehicle loses {best['lost_time']:.1f} s"
+        in command("evaluate", town / "config.yaml", tmp_path).output
+    )
