@@ -1,4 +1,4 @@
-"""How well the model ranks plausible plans, as SUMO judges them.
+"""How well the vehicle model and the profile model rank plausible plans, as SUMO judges them.
 
     python -m benchmarks.sumo_ranking [NAME]... [--seeds 11-13] [--plans 20] [--set KEY=VALUE]...
 
@@ -32,10 +32,11 @@ from detranspfe.model.evaluator import Evaluator
 from detranspfe.sumo.importing import ImportOptions, import_scenario
 from detranspfe.sumo.programs.exporting import programs_text
 from detranspfe.sumo.reading.net_file import read_streets
-from detranspfe.sumo.simulation.validation import predicted_lost_time
+from detranspfe.sumo.simulation.validation import predicted_lost_time, profiles_lost_time
 
-HELD_OUT = ("cologne1", "hamburg")  # no constant is fitted to these
+HELD_OUT = ("cologne1", "hamburg")  # no constant of the profile model is fitted to these
 SHIPPED = "shipped"
+MODELS = {"vehicles": predicted_lost_time, "profiles": profiles_lost_time}
 # Models that disagree with the imported one, so that it must also judge plans that it would not choose.
 SETTINGS = {
     "imported": {},
@@ -47,7 +48,7 @@ _EVALUATIONS_FOR_EACH_JUNCTION = 800
 
 
 class Study:
-    def __init__(self, name: str, work: Path, overrides: Sequence[str]) -> None:
+    def __init__(self, name: str, work: Path, overrides: Sequence[str], jobs: int) -> None:
         self.name, self.folder = name, work.resolve() / name
         if name in sumo_generated.LAYOUTS:
             scenario = sumo_generated.write_scenario(name, self.folder / "scenario")
@@ -57,7 +58,7 @@ class Study:
         shutil.rmtree(self.config.parent, ignore_errors=True)
         import_scenario(scenario, self.config.parent, ImportOptions())
         self.problem = load_problem(self.config, overrides)
-        self.evaluator, self.runs = Evaluator(self.problem), Runs(self.problem, self.folder)
+        self.evaluator, self.runs = Evaluator(self.problem, jobs), Runs(self.problem, self.folder)
         self.plans = {SHIPPED: self.problem.existing_plan}
         for file in sorted(self.folder.glob("plans/*.yaml")):
             self.plans[file.stem] = read_plan(file, self.problem.network)
@@ -82,38 +83,46 @@ class Study:
         for seed in range(count):
             label, cycle = list(SETTINGS)[seed % len(SETTINGS)], int(cycles[seed % _CYCLES])
             if len(self.plans) < count:
-                fixed = {"cycle.min": cycle, "cycle.max": cycle}
+                fixed = {"cycle.min": cycle, "cycle.max": cycle, "microsim.runs": 0}
                 self.search(f"{label}-{cycle}-{seed}", seed, SETTINGS[label] | budget | fixed, jobs)
 
-    def score(self, each_plan: bool) -> list[object]:
-        """A row of the summary. Every kept seed counts."""
+    def score(self, each_plan: bool) -> list[list[object]]:
+        """A row of the summary for each model. Every kept seed counts."""
         names = [name for name in self.plans if self.runs.kept_seeds(self.programs(name))]
-        texts = map(self.programs, names)
+        plans, texts = [self.plans[name] for name in names], map(self.programs, names)
         verdicts = [self.runs.verdict(text, self.runs.kept_seeds(text)) for text in texts]
         lost = np.array([verdict.lost_time for verdict in verdicts])
-        index = np.array([self.evaluator.evaluate(self.plans[name]).pi for name in names])
-        predicted = np.array([predicted_lost_time(self.evaluator, self.plans[name]) for name in names])
+        predicted = {
+            model: np.array([predict(self.evaluator, plan) for plan in plans])
+            for model, predict in MODELS.items()
+        }
         if each_plan:
             rows = [
-                [names[n], self.plans[names[n]].cycle, len(verdicts[n].seeds)]
-                + [f"{figure:.1f}" for figure in (predicted[n], lost[n], verdicts[n].teleports)]
-                for n in np.argsort(index)
+                [names[n], plans[n].cycle, len(verdicts[n].seeds)]
+                + [f"{figures[n]:.1f}" for figures in (*predicted.values(), lost)]
+                + [f"{verdicts[n].teleports:.1f}"]
+                for n in np.argsort(lost)
             ]
-            print_table(["plan", "cycle", "seeds", "model, s", "SUMO, s", "teleports"], rows, self.name)
-        errors, favourite = predicted / lost - 1, index.argmin()
+            print_table(
+                ["plan", "cycle", "seeds", *MODELS, "SUMO", "teleports"], rows, f"{self.name}: seconds lost"
+            )
         return [
-            self.name + " (held out)" * (self.name in HELD_OUT),
-            len(names),
-            f"{spearmanr(index, lost).statistic:.2f}",
-            f"{errors.mean():+.0%}",
-            f"{np.abs(errors).mean():.0%}",
-            f"{lost[favourite]:.1f}",
-            f"{lost[favourite] / lost.min() - 1:.1%}",
-            f"{verdicts[favourite].teleports:.1f}",
+            [
+                self.name + " (held out)" * (self.name in HELD_OUT and model == "profiles"),
+                model,
+                len(names),
+                f"{spearmanr(own, lost).statistic:.2f}",
+                f"{np.mean(own / lost - 1):+.0%}",
+                f"{np.abs(own / lost - 1).mean():.0%}",
+                f"{lost[own.argmin()]:.1f}",
+                f"{lost[own.argmin()] / lost.min() - 1:.1%}",
+                f"{verdicts[own.argmin()].teleports:.1f}",
+            ]
+            for model, own in predicted.items()
         ]
 
     def print_worst_lanes(self, names: Sequence[str], rows: int) -> None:
-        """Means over these plans, of the links whose total delay is furthest from SUMO's."""
+        """Means over these plans, of the links whose total delay in the profile model is furthest from SUMO's."""
         streets, hours = read_streets(self.runs.testbed.scenario), self.runs.testbed.window.hours
         figures = defaultdict(list)
         for name in names:
@@ -155,7 +164,7 @@ def main() -> None:
     cities = Path(os.environ.get("DETRANSPFE_SCENARIOS", os.devnull)).glob("*/*.sumocfg")
     rows = []
     for name in arguments.names or [*sorted(city.parent.name for city in cities), *sumo_generated.LAYOUTS]:
-        study = Study(name, arguments.work, arguments.overrides)
+        study = Study(name, arguments.work, arguments.overrides, arguments.jobs)
         if arguments.ours:
             study.search(arguments.ours, 0, {}, arguments.jobs)
         study.fill(arguments.plans, arguments.jobs)
@@ -163,11 +172,11 @@ def main() -> None:
         if arguments.seeds != "none":
             seeds = list(listed_seeds(arguments.seeds))
             study.runs.simulate([study.programs(plan) for plan in chosen], seeds, arguments.jobs)
-        rows.append(study.score(arguments.each))
+        rows += study.score(arguments.each)
         if arguments.lanes:
             study.print_worst_lanes(chosen, arguments.lanes)
-    header = ["scenario", "plans", "rank ρ", "bias", "mean error", "favourite, s", "regret", "teleports"]
-    print_table(header, rows, "The model beside SUMO")
+    header = ["scenario", "model", "plans", "ρ", "bias", "error", "favourite, s", "regret", "teleports"]
+    print_table(header, rows, "The models beside SUMO")
 
 
 if __name__ == "__main__":

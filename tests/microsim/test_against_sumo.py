@@ -4,7 +4,7 @@ import statistics
 
 import pytest
 
-from detranspfe.microsim.judging import simulated_lost_time
+from detranspfe.microsim.simulator import Simulator
 from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.reading.scenario import read_scenario
 from detranspfe.sumo.simulation.simulator import run_once
@@ -32,7 +32,7 @@ CASES = {
     ),
     "opposed turns": (
         "--grid.x-number=1 --tls.set=A0",
-        flows(("left0A0", "A0top0", 170), ("left0A0", "A0right0", 250), ("right0A0", "A0left0", 470)),
+        flows(("left0A0", "A0top0", 130), ("left0A0", "A0right0", 250), ("right0A0", "A0left0", 470)),
         0.12,
     ),
     "a bay that overflows": (
@@ -58,11 +58,12 @@ CASES = {
 }
 
 
-def both(path):
+def both(path, seeds=4):
     problem, _ = imported(path)
     testbed = scenario_testbed(read_scenario(path), Window(problem.roads.begin, problem.roads.end))
-    in_sumo = statistics.fmean(run_once(testbed, Trial(seed)).lost_time for seed in range(4))
-    return simulated_lost_time(problem, problem.existing_plan), in_sumo
+    in_sumo = statistics.fmean(run_once(testbed, Trial(seed)).lost_time for seed in range(seeds))
+    runs = Simulator(problem).run([(problem.existing_plan, seed) for seed in range(4 * seeds)])
+    return statistics.fmean(run.lost_time for run in runs), in_sumo
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -74,5 +75,5 @@ def test_lost_time_is_sumos(case, tmp_path):
 
 
 def test_the_town_with_its_buses():
-    ours, in_sumo = both(TOWN / "town.sumocfg")
+    ours, in_sumo = both(TOWN / "town.sumocfg", seeds=20)  # its random flows move a run by 17%
     assert ours == pytest.approx(in_sumo, rel=0.08)

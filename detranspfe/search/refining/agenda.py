@@ -10,30 +10,27 @@ from detranspfe.search.refining.choices import choose, shifted
 from detranspfe.search.refining.descent import CYCLE_MOVES_UNTIL, descend
 from detranspfe.search.refining.trials import Bench, Steps
 
-_RACE, _CHOICES, _CLOCK, _LAST_COMPARISON = 0.08, 0.24, 0.06, 0.04
-_RUNS_FOR_A_FURTHER_START = 500
+# Shares of the runs. The descent has the rest.
+_RACE, _CLOCK, _LAST_COMPARISON = 0.08, 0.06, 0.04
+_CHOICES, _CHOICES_WITH_ORDERS = 0.15, 0.25
+_RUNS_FOR_A_FURTHER_START = 600
 _MOST_STARTS, _MOST_DONORS = 3, 3
 _CYCLES_AROUND = 0.04  # of the cycle
 
 
 def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> Steps[Plan]:
     """The result is compared in the end with the best candidate, and with the `given` plans."""
-    runs = bench.left
+    runs, freedom = bench.left, bench.ground.freedom
     ranked = yield from _race(bench, candidates, int(_RACE * runs))
-    starts = ranked[
-        : min(1 + runs // (_RUNS_FOR_A_FURTHER_START + 20 * bench.nearness.shape[1]), _MOST_STARTS)
-    ]
-    rivals = [ranked[0], *given]
-    last = max(int(_LAST_COMPARISON * runs), 1 + len(rivals))
-    coarse = int(CYCLE_MOVES_UNTIL * (bench.left - last - (_CHOICES + _CLOCK) * runs))
-    found, existing = [], bench.ground.freedom.problem.existing_plan
-    today = [existing] if existing else []
+    starts, rivals = ranked[: min(1 + runs // _RUNS_FOR_A_FURTHER_START, _MOST_STARTS)], [ranked[0], *given]
+    choices = int(runs * (_CHOICES_WITH_ORDERS if freedom.vary.order or freedom.vary.skip else _CHOICES))
+    clock, last = int(_CLOCK * runs), max(int(_LAST_COMPARISON * runs), 1 + len(rivals))
+    coarse = int(CYCLE_MOVES_UNTIL * (bench.left - choices - clock - last))
+    today, found = list(filter(None, [freedom.problem.existing_plan])), []
     for start in starts:
         donors = [plan for plan in ranked if plan is not start][:_MOST_DONORS] + today
-        plan = yield from choose(bench, start, donors, int(_CHOICES * runs) // len(starts))
-        plan = yield from descend(bench, plan, coarse // len(starts), 0.0, CYCLE_MOVES_UNTIL)
-        found.append(plan)
-    clock = int(_CLOCK * runs)
+        plan = yield from choose(bench, start, donors, choices // len(starts))
+        found.append((yield from descend(bench, plan, coarse // len(starts), 0.0, CYCLE_MOVES_UNTIL)))
     plan, *_ = yield from _race(bench, found, clock // 3)
     plan, *_ = yield from _race(bench, _against_the_clock(bench, plan, clock // 3), clock)
     plan = yield from descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)

@@ -54,9 +54,9 @@ def find_storage(
             return Storage(max(1.0, metres / movement.spacing), bay_of)
         if lanes & host_lanes:  # the lanes of a bay need not all begin together
             lanes, bay_of = lanes - host_lanes, host
+        metres += (main.turn.source.length + main.connections[0].length) * len(lanes) / width
         if not lanes or metres > _LONGEST_STORAGE:
             break
-        metres += (main.turn.source.length + main.connections[0].length) * len(lanes) / width
     return Storage(max(1.0, metres / movement.spacing), bay_of) if bay_of else Storage()
 
 
