@@ -122,7 +122,7 @@ class Study:
         ]
 
     def print_worst_lanes(self, names: Sequence[str], rows: int) -> None:
-        """Means over these plans, of the links whose total delay in the profile model is furthest from SUMO's."""
+        """Means over these plans, of the links whose delay in the profiles is furthest from SUMO's."""
         streets, hours = read_streets(self.runs.testbed.scenario), self.runs.testbed.window.hours
         figures = defaultdict(list)
         for name in names:

@@ -100,7 +100,7 @@ def has_gap(roads: Roads, cars: Vehicles, state: State, car: int, step: int) -> 
 def lacks_room(roads: Roads, cars: Vehicles, state: State, car: int, leg: int, sight: float) -> bool:
     """Whether a queue within `sight` of the lane after `leg` would leave it in the junction."""
     fleet, legs, occupancy = state.fleet, state.legs, state.occupancy
-    needed = spacing(cars, car)
+    needed, body = spacing(cars, car), cars.length[car]
     if leg == fleet.leg[car] and fleet.segment[car] < roads.segments.lanes:
         other = int(fleet.ahead[car])
         while other != NONE:
@@ -119,8 +119,10 @@ def lacks_room(roads: Roads, cars: Vehicles, state: State, car: int, leg: int, s
         last = other if occupancy.rear[lane] == NONE else occupancy.rear[lane]
         if last != NONE and fleet.is_held[last]:
             return length < needed + (last == other) * spacing(cars, last)
-        needed, sight = needed - length, sight - length
-        if needed <= 0.0 or way < 0 or sight < 0.0 or occupancy.rule[way] != PRIORITY:
+        if way >= 0 and PRIORITY < occupancy.rule[way] < YELLOW and needed > 1.01 * spacing(cars, car):
+            return length < needed  # those ahead of it may have to wait there for a gap
+        needed, sight, body = needed - length, sight - length, body - length
+        if needed <= 0.0 or way < 0 or max(sight, body) < 0.0 or occupancy.rule[way] != PRIORITY:
             return False
         sight -= roads.segments.length[way]
         if not roads.ways.keeps_clear[way]:
