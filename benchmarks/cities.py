@@ -14,6 +14,7 @@ from benchmarks.measuring import Cost, best_seconds, command, median_costs, two_
 from detranspfe.cpus import allocated_cpus
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.model.evaluator import BLOCK, Evaluator
+from detranspfe.search.runner.run import load_kernels
 from tests.generated import random_rows
 
 CYCLE = 80
@@ -55,6 +56,7 @@ def _cost_of_spillback(config: Path) -> str:
     """On random plans, whose queues are long. This also compiles the kernels, so that no run has to."""
     problems = [load_problem(config, [f"profiles.spillback={on}"]) for on in ("true", "false")]
     one_cycle = load_problem(config, [f"cycle={CYCLE}"]).space
+    load_kernels(problems[0])
     rows = random_rows(one_cycle, 4 * BLOCK)
     with_it, without = best_seconds(*(partial(Evaluator(given).score, rows) for given in problems))
     return f"scoring with spillback: {with_it / without:.2f} times the cost without (target under 3)"

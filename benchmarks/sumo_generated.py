@@ -1,6 +1,7 @@
 """Junctions, corridors and grids from netgenerate, with random arrivals that rise to a peak and fall."""
 
 import itertools
+import os
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,6 +32,14 @@ LAYOUTS = {
     "grid": Layout(3, 3, 160, 2800),
     "short-grid": Layout(2, 2, 55, 1400),
 }
+
+
+def find_scenario(name: str, folder: Path) -> Path:
+    """A layout, which is written into the folder, or else a folder in $DETRANSPFE_SCENARIOS."""
+    if name in LAYOUTS:
+        return write_scenario(name, folder)
+    [scenario] = Path(os.environ["DETRANSPFE_SCENARIOS"], name).glob("*.sumocfg")
+    return scenario
 
 
 def write_scenario(name: str, folder: Path) -> Path:

@@ -50,10 +50,7 @@ _EVALUATIONS_FOR_EACH_JUNCTION = 800
 class Study:
     def __init__(self, name: str, work: Path, overrides: Sequence[str], jobs: int) -> None:
         self.name, self.folder = name, work.resolve() / name
-        if name in sumo_generated.LAYOUTS:
-            scenario = sumo_generated.write_scenario(name, self.folder / "scenario")
-        else:
-            [scenario] = Path(os.environ["DETRANSPFE_SCENARIOS"], name).glob("*.sumocfg")
+        scenario = sumo_generated.find_scenario(name, self.folder / "scenario")
         self.config = self.folder / "project" / "config.yaml"
         shutil.rmtree(self.config.parent, ignore_errors=True)
         import_scenario(scenario, self.config.parent, ImportOptions())

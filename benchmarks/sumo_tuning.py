@@ -2,8 +2,9 @@
 
     python -m benchmarks.sumo_tuning [NAME]... [--rows ROW,...] [--runs 150] [--seeds 11-13] [--jobs N]
 
-A name is a folder in $DETRANSPFE_SCENARIOS; the default is all of them. Every simulation stays in the work
-folder, so the table can be filled a row or a city at a time. Remove a city's folder after changing the code.
+A name is a generated layout, or a folder in $DETRANSPFE_SCENARIOS; the default is all those folders. Every
+simulation stays in the work folder, so the table can be filled a row or a city at a time. Remove a city's
+folder after changing the code.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 import detranspfe
+from benchmarks.sumo_generated import find_scenario
 from benchmarks.sumo_runs import Runs
 from detranspfe.cli.output.tables import print_table
 from detranspfe.cpus import allocated_cpus
@@ -43,8 +45,7 @@ class City:
         self.folder, self.budget, self.jobs = work.resolve() / name, runs, jobs
         self.config = self.folder / "project" / "config.yaml"
         if not self.config.exists():
-            [scenario] = Path(os.environ["DETRANSPFE_SCENARIOS"], name).glob("*.sumocfg")
-            detranspfe.import_sumo(scenario, self.config.parent)
+            detranspfe.import_sumo(find_scenario(name, self.folder / "scenario"), self.config.parent)
         self.problem = load_problem(self.config)
         self.runs = Runs(self.problem, self.folder)
 
@@ -64,9 +65,8 @@ class City:
             logics += [logic] * bool(program.phases)
         return additional_text(logics)
 
-    def model(self, vary: bool) -> str:
-        out, overrides = (self.folder / "run-vary", ALL_OF_VARY) if vary else (self.folder / "run", {})
-        results = detranspfe.run(self.config, 0, out, overrides=overrides, jobs=self.jobs)
+    def model(self, name: str, overrides: dict[str, object]) -> str:
+        results = detranspfe.run(self.config, 0, self.folder / name, overrides=overrides, jobs=self.jobs)
         return programs_text(self.problem.network, results.best_plan)
 
     def tuned(self, actuated: bool) -> str:
@@ -98,8 +98,9 @@ ROWS: dict[str, Callable[[City], str]] = {
     "actuated": lambda city: city.stock("actuated"),
     "delay_based": lambda city: city.stock("delay_based"),
     "cmaes": City.without_model,
-    "run": lambda city: city.model(vary=False),
-    "run-vary": lambda city: city.model(vary=True),
+    "unrefined": lambda city: city.model("unrefined", {"microsim.runs": 0}),
+    "run": lambda city: city.model("run", {}),
+    "run-vary": lambda city: city.model("run-vary", ALL_OF_VARY),
     "tune": lambda city: city.tuned(actuated=False),
     "tune-actuated": lambda city: city.tuned(actuated=True),
 }

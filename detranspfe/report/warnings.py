@@ -92,6 +92,11 @@ def search_warnings(comparisons: Sequence[Comparison], best: Results, study: Stu
             f"The folder records an index of {stored:,.2f} for this plan, from detranspfe "
             f"{best.manifest['version']}. This version scores it at {study.evaluation.pi:,.2f}."
         )
+    if "lost_time" in best.summary:
+        yield (
+            "This plan was refined in the vehicle model, which gives the time lost. Other figures are the "
+            "profile model's, which may overstate the queues of a plan that it did not choose."
+        )
     if len(comparisons) > 1:
         yield (
             f"The folders hold {len(comparisons)} different problems. Search covers them all, and the other "

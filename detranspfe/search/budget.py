@@ -12,7 +12,8 @@ _MOST_FOR_TIMING = 300_000  # by then, one junction's luck hardly shows in the i
 _MORE_FOR_LAYOUTS, _MOST_FOR_LAYOUTS = 5, 400_000
 _MOST_BEFORE_REFINING = 80_000  # the last fraction of a percent is the profile model's own
 _VEHICLE_STEPS = 4e8  # in one refinement, which is about a minute of one core
-_USUAL_SIMULATIONS, FEWEST_SIMULATIONS = (300, 1500), 100
+_MOST_JUNCTIONS_REFINED = 100
+_USUAL_SIMULATIONS, _FEWEST_SIMULATIONS = (300, 1500), 100
 _EVALUATIONS_FOR_A_SIMULATION = 25  # so a small stated budget stays quick
 _LINK_SECONDS_IN_A_TURN = 4_000_000  # links × cycle × blocks that score in a fraction of a second
 _MOST_IN_STEP, _MOST_IN_STEP_WITH_LAYOUTS = 256, 16
@@ -48,7 +49,7 @@ def simulations(problem: Problem) -> int:
     if (stated := problem.settings.microsim.runs) is not None:
         return stated
     runs = min(_affordable_simulations(problem), budget(problem) // _EVALUATIONS_FOR_A_SIMULATION)
-    return runs if runs >= FEWEST_SIMULATIONS else 0
+    return runs if runs >= _FEWEST_SIMULATIONS else 0
 
 
 def _affordable_simulations(problem: Problem) -> int:
@@ -60,8 +61,10 @@ def _affordable_simulations(problem: Problem) -> int:
         or why_not_simulated(problem)
     ):
         return 0
+    if len(problem.retimed) > _MOST_JUNCTIONS_REFINED:
+        return 0
     runs = int(_VEHICLE_STEPS / max(vehicle_steps(problem), 1))
-    return min(max(runs, _USUAL_SIMULATIONS[0]), _USUAL_SIMULATIONS[1]) if runs >= FEWEST_SIMULATIONS else 0
+    return min(max(runs, _USUAL_SIMULATIONS[0]), _USUAL_SIMULATIONS[1]) if runs >= _FEWEST_SIMULATIONS else 0
 
 
 def varies_layout(problem: Problem) -> bool:

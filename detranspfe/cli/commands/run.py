@@ -71,15 +71,17 @@ def _print_run(outcome: "Outcome", seed: int) -> None:
     batch = read_seed(outcome.pieces, seed)
     (row,) = batch.runs
     print_timing_sheet(problem, batch.plan(seed, problem.network), batch.links["flow"].tolist())
+    refined = simulations(problem)
     if is_congested(problem.settings) or problem.settings.demands:
         result = Evaluator(problem).evaluate(batch.plan(seed, problem.network))
         print_breakdowns(problem, result)
-        warn_of_gridlock(result)
+        if not refined:
+            warn_of_gridlock(result)
     click.echo(f"\nIndex {row['pi']:.2f}{against_existing(row['pi'], summary)}")
-    if refined := simulations(problem):
+    print_totals(row["delay"], row["stops"], row["max_saturation"])
+    if refined:
         print_lost_time(row["lost_time"], summary.get("existing_lost_time"))
     print_caveat(summary)
-    print_totals(row["delay"], row["stops"], row["max_saturation"])
     work = f"{row['evaluations']:,} evaluations" + f" and {refined:,} simulations" * bool(refined)
     click.echo(f"Seed {seed}: {work} in {row['seconds']:.1f} s")
     if summary["best_seed"] == seed:

@@ -72,6 +72,8 @@ def warn_of_gridlock(result: "Evaluation") -> None:
 
 def against_existing(index: float, summary: Mapping[str, Any]) -> str:
     """A clause to follow an index; empty if there is no existing plan."""
+    if "lost_time" in summary:
+        return " in the profile model, which did not choose this plan"
     existing = summary["existing_pi"]
     if existing is None:
         return ""

@@ -1,12 +1,14 @@
 """Other plans from the profile model, from which a refinement may start or borrow."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from detranspfe.network.plan import Plan, as_run
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import CycleSettings, OptimizerSettings
-from detranspfe.search.budget import varies_layout
+from detranspfe.search.budget import budget, varies_layout
 from detranspfe.search.layouts.freedom import Freedom
+from detranspfe.search.layouts.layout import Variant
 
 # Multiples of the found cycle, each with whether queues take up road. That model errs in other places.
 _VIEWS = ((0.8, True), (1.25, True), (0.8, False), (1.0, False))
@@ -17,11 +19,13 @@ def other_problems(freedom: Freedom, problem: Problem, plan: Plan) -> list[Probl
     """Brief searches with the plan's orders at other cycles and, if it chose those, one that chooses none."""
     settings = problem.settings
     vary = settings.vary.model_copy(update={"cycles": False, "order": False, "skip": False})
-    evaluations = _EVALUATIONS_FOR_EACH_JUNCTION * (1 + len(freedom.names))
+    evaluations = min(_EVALUATIONS_FOR_EACH_JUNCTION * (1 + len(freedom.names)), 1 + budget(problem) // 2)
     brief = {"vary": vary, "optimizer": OptimizerSettings(evaluations=evaluations), "microsim": None}
+    # Rings keep their given order, since which splits make a yellow trap is judged against that.
+    listed = [name for name in freedom.names if not problem.network.junctions[name].phases]
 
-    def searched(orders_of: Plan, cycle: CycleSettings, spillback: bool) -> Problem:
-        orders = {name: order for name, order in orders_of.orders.items() if name in freedom.names}
+    def searched(variants: Mapping[str, Variant], cycle: CycleSettings, spillback: bool) -> Problem:
+        orders = {name: variants[name].order for name in listed}
         junctions = as_run(problem.network, replace(plan, orders=orders, twice=())).junctions
         profiles = settings.profiles.model_copy(update={"spillback": spillback})
         costs = settings.costs.model_copy(update={"blocking": 0.0})
@@ -31,16 +35,15 @@ def other_problems(freedom: Freedom, problem: Problem, plan: Plan) -> list[Probl
         )
 
     problems, layout = [], freedom.layout_of(plan).recentred()
-    ordered = ((name, freedom.given[name]._replace(order=own.order)) for name, own in layout.variants.items())
-    if cycles := freedom.cycles(ordered):
+    ordered = freedom.given | {n: freedom.given[n]._replace(order=layout.variants[n].order) for n in listed}
+    if cycles := freedom.cycles(ordered.items()):
         views = ((min(cycles, key=lambda c: abs(c - times * layout.cycle)), full) for times, full in _VIEWS)
         for cycle, full in dict.fromkeys(views):
             problems.append(
-                searched(plan, CycleSettings(min=cycle, max=cycle), full and settings.profiles.spillback)
+                searched(ordered, CycleSettings(min=cycle, max=cycle), full and settings.profiles.spillback)
             )
     if varies_layout(problem) and (cycles := freedom.cycles(freedom.given.items())):
-        given = problem.start_plan or replace(plan, orders={})
         problems.append(
-            searched(given, CycleSettings(min=cycles[0], max=cycles[-1]), settings.profiles.spillback)
+            searched(freedom.given, CycleSettings(min=cycles[0], max=cycles[-1]), settings.profiles.spillback)
         )
     return problems

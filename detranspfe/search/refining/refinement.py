@@ -50,7 +50,11 @@ class Refinement:
             problems = other_problems(self._ground.freedom, simulator.problem, self._candidates[0])
             if self._searched < len(problems):
                 plan, self._searched = search(problems[self._searched]), self._searched + 1
-                self._candidates += [plan] * (plan not in self._candidates)
+                freedom = self._ground.freedom
+                is_allowed = all(freedom.allows(*own) for own in freedom.layout_of(plan).variants.items())
+                self._candidates += [plan] * (
+                    is_allowed and freedom.admits(plan) and plan not in self._candidates
+                )
                 return None
             [first] = simulator.run([(self._candidates[0], 0)], patience=_LEAST_PATIENCE)
             self._most_steps, self.simulations = _LOST_CAUSE * first.vehicle_steps + 1e4, 1

@@ -49,7 +49,9 @@ def _nearness(ground: Ground, signals: Sequence[str]) -> Reals:
     for (one, other), tie in ground.traffic.streets.items():
         ties[one, other] = ties[other, one] = tie * (one != other)
     shares = 0.9 * np.sqrt(ties / np.maximum(ties.max(axis=1, keepdims=True), 1e-9))
-    shares = np.maximum(shares, _ONE_FURTHER * (shares[:, :, None] * shares).max(axis=1))
+    shares = np.maximum(
+        shares, _ONE_FURTHER * np.array([(own[:, None] * shares).max(axis=0) for own in shares])
+    )
     nearness = np.zeros((len(signals) + 1, len(names)))
     for territory, name in enumerate(signals):
         if name in names:

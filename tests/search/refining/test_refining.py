@@ -17,7 +17,7 @@ from detranspfe.search.refining.trials import Bench
 from detranspfe.search.runner.checkpoints import restore_run, save_run
 from detranspfe.search.runner.run import Run, advance, best_plan
 from detranspfe.search.runner.sharing import first_task
-from tests.sumo.support import command
+from tests.sumo.support import TOWN, command, scenario, sumo_tool
 
 BRIEF = ["optimizer.evaluations=1500", "microsim.runs=120"]
 
@@ -96,6 +96,28 @@ def test_threads_and_checkpoints_change_nothing(town):
             run = restore_run(save_run(run, evaluator), evaluator)
     assert run.best_plan == best_plan(problem, threads=2)
     assert turns[:-1] == sorted(turns[:-1]) and len(set(turns[-6:])) > 3
+
+
+def test_rings_are_refined_within_their_limits(tmp_path):
+    sumo_tool(
+        "netconvert",
+        tmp_path,
+        "-s",
+        TOWN / "town.net.xml",
+        "--tls.rebuild",
+        "--tls.default-type=NEMA",
+        "-o",
+        "net.xml",
+    )
+    files = {"route-files": TOWN / "town.rou.xml", "begin": 25200}
+    command(
+        "import", "sumo", scenario(tmp_path, net=tmp_path / "net.xml", **files), "--out", tmp_path / "study"
+    )
+    problem = load_problem(tmp_path / "study/config.yaml", [*BRIEF, "vary.order=true"])
+    assert any(junction.phases for junction in problem.network.junctions.values())
+    plan = best_plan(problem, 2)
+    assert not list(plan_faults(problem.network, plan)) and Freedom(problem).admits(plan)
+    assert simulated_lost_time(problem, plan) < simulated_lost_time(problem, problem.existing_plan)
 
 
 @pytest.mark.parametrize("runs", [1, 2, 7, 30])
