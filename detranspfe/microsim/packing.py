@@ -31,11 +31,6 @@ def pack_roads(roads: Roads, reroute: bool) -> arrays.Roads:
     )
 
 
-def _way_classes(roads: Roads) -> NDArray[np.int32]:
-    ways, lanes = roads["ways"], roads["lanes"]["classes"]
-    return ways["classes"] & lanes[ways["source"]] & lanes[ways["target"]]
-
-
 def _pack_segments(roads: Roads) -> arrays.Segments:
     lanes, ways = roads["lanes"], roads["ways"]
     by_target = np.argsort(ways["target"], kind="stable")
@@ -44,7 +39,7 @@ def _pack_segments(roads: Roads) -> arrays.Segments:
         count=len(lanes) + len(ways),
         length=np.concatenate([roads["edges"]["length"][lanes["edge"]], ways["length"]]),
         speed=np.concatenate([lanes["speed"], ways["speed"]]),
-        classes=np.concatenate([lanes["classes"], _way_classes(roads)]),
+        classes=np.concatenate([lanes["classes"], roads.way_classes]),
         edge=lanes["edge"],
         beside=_beside(roads),
         is_roundabout=roads["edges"]["is_roundabout"],
@@ -111,7 +106,7 @@ def _pack_turns(roads: Roads, reroute: bool) -> tuple[NDArray[np.int64], arrays.
     source, target = np.divmod(pairs, edges)
     seconds = (ways["length"] / ways["speed"] + ways["penalty"])[first]
     classes = np.zeros(len(pairs), np.int32)
-    np.bitwise_or.at(classes, turn_of, _way_classes(roads))
+    np.bitwise_or.at(classes, turn_of, roads.way_classes)
 
     is_routed = roads["streams"]["is_routed"] > 0
     ends, row = np.unique(

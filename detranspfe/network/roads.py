@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -138,6 +138,12 @@ class Roads:
         return np.searchsorted(self[name][key], np.arange(len(self[column.table]) + 1))
 
     @cached_property
+    def way_classes(self) -> NDArray[np.int32]:
+        """Those that may use each way, and the lanes at both its ends."""
+        ways, lanes = self["ways"], self["lanes"]["classes"]
+        return ways["classes"] & lanes[ways["source"]] & lanes[ways["target"]]
+
+    @cached_property
     def digest(self) -> str:
         parts = self.traffic_digest, self.begin, self.end, self.step, [self[n].tolist() for n in TABLES]
         return hashlib.sha256(repr(parts).encode()).hexdigest()
@@ -159,7 +165,7 @@ def traffic_digest(network: Network) -> str:
         for link in network.links.values()
     ]
     routes = [(route.links, _figure(route.flow), route.keep) for route in network.routes]
-    demand = [replace(row, flow=0.0) for row in network.demand]
+    demand = [(row.origin, row.destination) for row in network.demand]  # import writes none
     return hashlib.sha256(repr((links, routes, demand)).encode()).hexdigest()[:16]
 
 

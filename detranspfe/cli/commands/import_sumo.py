@@ -51,4 +51,4 @@ def import_sumo(
 
     summary = import_scenario(scenario, out, ImportOptions(begin, end, frozenset(keep), reroute, simulate))
     print_import(summary)
-    click.echo(f"Wrote {printable(str(out / 'config.yaml'))}, network.yaml and existing-plan.yaml")
+    click.echo(f"Wrote {printable(str(out / 'config.yaml'))} and the files that it names")

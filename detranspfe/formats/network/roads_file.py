@@ -111,12 +111,11 @@ def _faults(roads: Roads, network: Network) -> Iterator[str]:
 
 def _route_faults(roads: Roads) -> Iterator[str]:
     routes, ways, lanes, edges = roads["routes"], roads["ways"], roads["lanes"], len(roads["edges"])
-    open_to = ways["classes"] & lanes["classes"][ways["source"]] & lanes["classes"][ways["target"]]
     turns = lanes["edge"][ways["source"]].astype(np.int64) * edges + lanes["edge"][ways["target"]]
     wanted = routes["edge"][:-1].astype(np.int64) * edges + routes["edge"][1:]
     classes, goes_on = roads["streams"]["class"][routes["stream"]], np.diff(routes["stream"]) == 0
     for bit in range(len(roads["classes"])):
-        broken = goes_on & (classes[1:] == bit) & ~np.isin(wanted, turns[open_to >> bit & 1 > 0])
+        broken = goes_on & (classes[1:] == bit) & ~np.isin(wanted, turns[roads.way_classes >> bit & 1 > 0])
         closed = (classes == bit) & ~np.isin(routes["edge"], lanes["edge"][lanes["classes"] >> bit & 1 > 0])
         if broken.any() or closed.any():
             place = closed.argmax() if closed.any() else broken.argmax() + 1

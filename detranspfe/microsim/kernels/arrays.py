@@ -142,7 +142,7 @@ class Fleet(Struct):
     behind: Ints = per("vehicle")
     leg: Ints = per("vehicle")  # of its lane, or of the lane that its way leads to
     committed: Reals = per("vehicle")  # when it passed the place at which its way gives way
-    is_held: Ints = per("vehicle")  # it had to be ready to stop at a line in the last step
+    is_held: Ints = per("vehicle")  # in the last step it crawled, or had to be ready to stop at a line
     will_be_held: Ints = per("vehicle")
     standing: Reals = per("vehicle")  # seconds
     usual_speed: Reals = per("vehicle")

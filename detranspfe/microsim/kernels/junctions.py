@@ -11,7 +11,8 @@ from detranspfe.network.roads import CROSSING, DIVERGING, EQUAL, PRIORITY, WAITI
 # These two are SUMO's defaults, in s.
 _TIME_GAP = 1.0  # left between a vehicle that gives way and the next that has priority
 _TIME_TO_IMPATIENCE = 180.0
-_LONG = 10.0  # m
+
+_LONG = 10.0  # m of vehicle
 _HELD_UP = 30.0  # s that a wholly impatient driver will make a foe wait, if the foe can stop
 
 

@@ -24,6 +24,7 @@ _LOOK_AHEAD = 10.0  # s of driving that a change to the right is given; one to t
 _URGE_LEFT, _URGE_RIGHT = 0.2, 2.0  # the relative gains in speed that must add up before a change
 _LEAST_STAY = 20.0  # s in a faster lane
 _KEEP_RIGHT_AFTER, _FREE_FOR = 5.0, 7.0  # s, if the lane is free for this many seconds for each m/s
+_HARDLY_SLOWER = 1.4  # m/s
 _FALLING_BEHIND = 2.0  # m/s²
 _WEIGHED_EVERY, _WEIGHED_STANDING = 2, 4  # steps, for changes that are not yet urgent
 _SQUEEZE_AFTER = 90.0  # s that it has stood at an angle before another, which may be waiting for it
@@ -170,7 +171,7 @@ def _change_by_choice(roads: Roads, cars: Vehicles, state: State, car: int, side
     )
     there = _speed_in_lane(cars, state, car, leader, before, reach, top)
     gain, urge = (there - here) / max(there, 10.0), side * fleet.urge_left[car]
-    if gain > 0.0 or (side == RIGHT and here - there < 1.4):
+    if gain > 0.0 or (side == RIGHT and here - there < _HARDLY_SLOWER):
         urge += _WEIGHED_EVERY * gain
     elif urge > 0.0:
         urge *= 0.25 if gain < 0.0 else 0.64
@@ -180,7 +181,7 @@ def _change_by_choice(roads: Roads, cars: Vehicles, state: State, car: int, side
         urge > (_URGE_LEFT if side == LEFT else _URGE_RIGHT) and gain > 0.0 and reach > _LEAST_STAY * speed
     )
     wanted |= passing and gain > 0.0
-    if side == RIGHT and here - there < 1.4:
+    if side == RIGHT and here - there < _HARDLY_SLOWER:
         enough = _FREE_FOR * max(speed, 1.0)
         free = min(enough, max(0.0, reach - braking_distance(cars, car, top)) / top)
         if leader != NONE and fleet.speed[leader] < top - HALTED:

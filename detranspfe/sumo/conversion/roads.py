@@ -18,6 +18,7 @@ from detranspfe.sumo.reading.streets import Connection, Edge, Edges, Streets, ad
 from detranspfe.sumo.routing.choices import Choices
 from detranspfe.sumo.routing.router import turn_penalty
 
+_MOST_EDGES = 20_000  # the file of a larger net would slow every command, and seldom be used
 _SHORTEST = 0.1  # m, as in SUMO
 _VISIBILITY = 4.5  # m; SUMO's default
 _SHORTEST_STOP = 10.0  # m
@@ -37,12 +38,14 @@ def build_roads(
     choices: Choices,
     step: float,
 ) -> Roads | None:
-    """None if the scenario is beyond what the tables can hold."""
+    """None if the scenario is too large for the vehicle model."""
+    if choices.sampled or len(streets.edges) > _MOST_EDGES:
+        return None
     routes = _routes(traffic, choices)
     classes = sorted({journey.vehicle_class for journey in routes})
     edges = list(streets.edges.values())
     widest = max(len(edge.lane_classes) for edge in edges)
-    if choices.sampled or len(classes) > roads.MOST_CLASSES or widest > roads.MOST_LANES:
+    if len(classes) > roads.MOST_CLASSES or widest > roads.MOST_LANES:
         return None
     first_lanes = itertools.accumulate((len(edge.lane_classes) for edge in edges), initial=0)
     first_lane = dict(zip(edges, first_lanes, strict=False))
