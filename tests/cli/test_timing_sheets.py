@@ -56,7 +56,7 @@ def test_stored_rows_give_back_plans_of_any_shape(tmp_path):
     problem = crossroads(tmp_path)
     plans, history = [problem.existing_plan, restaged], lambda: {"generation": np.zeros(1)}
     runs = [
-        SimpleNamespace(seed=seed, best_plan=plan, evaluations=1, seconds=0, history=history)
+        SimpleNamespace(judgement=None, seed=seed, best_plan=plan, evaluations=1, seconds=0, history=history)
         for seed, plan in enumerate(plans)
     ]
     batch = batch_of(runs, Evaluator(problem))
