@@ -20,9 +20,7 @@ _STEPS_IN_A_TURN = 8e6  # of vehicles, for each thread
 _LOST_CAUSE = 2.5  # times the vehicle-steps of the found plan, at which a run is cut short
 # A lock is cleared and charged for sooner than in SUMO, so that it does not drown all else in the run.
 _LEAST_PATIENCE, _CYCLES_OF_PATIENCE = 100.0, 1.3
-_LOCK_SECONDS = (
-    10_000.0  # for each vehicle that is taken out of one, in place of the jam that would have followed
-)
+_LOCK_SECONDS = 10_000.0  # for each vehicle taken out of one, in place of the jam that would follow
 
 
 class Refinement:
@@ -34,7 +32,7 @@ class Refinement:
         self._candidates, self._searched = [found], 0
         self._most_steps, self._turn = math.inf, 1
         self._answers: list[Reals] = []
-        self._costs: list[Reals] = []  # of the trials so far, of those that are asked for
+        self._costs: list[Reals] = []  # so far, of the trials that are asked for
         self._asking: tuple[Steps[Plan], list[Trial]] | None = None
         self.simulations = 0
 
