@@ -82,9 +82,7 @@ class Agenda:
         """That of a given plan, if the search could have chosen it."""
         freedom, layout = self._freedom, self._freedom.layout_of(plan).recentred()
         variants = layout.variants
-        runs = all(
-            freedom.fits(name, own) and own.halved in freedom.halvings(name) for name, own in variants.items()
-        )
+        runs = all(freedom.allows(name, own) for name, own in variants.items())
         together = all(len({variants[name].cycle for name in unit}) == 1 for unit in freedom.units)
         return layout if runs and together else None
 
