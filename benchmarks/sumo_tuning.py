@@ -24,12 +24,13 @@ from detranspfe.cpus import allocated_cpus
 from detranspfe.experiment.seeds import parse_seeds
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.model.evaluator import Evaluator
+from detranspfe.network.programs import GREEN
 from detranspfe.search.optimizers.cmaes import CovarianceAdaptation
 from detranspfe.search.optimizers.options import CmaesOptions
 from detranspfe.search.protocol import SearchTask
 from detranspfe.sumo.programs.exporting import additional_text, programs_text
 from detranspfe.sumo.reading.net_file import read_streets
-from detranspfe.sumo.reading.programs import CHANGING, GREEN, read_programs
+from detranspfe.sumo.reading.programs import CHANGING, read_programs
 from detranspfe.tuning.laboratory import score
 
 ALL_OF_VARY = {"vary.cycles": True, "vary.order": True, "vary.skip": True}

@@ -16,6 +16,9 @@ def pack_roads(roads: Roads, reroute: bool) -> arrays.Roads:
     stops, streams = roads["stops"], roads["streams"]
     return arrays.Roads(
         signals=len(roads["signals"]),
+        crossings=len(roads["crossings"]),
+        crossing_signal=roads["crossings"]["signal"],
+        walkers=roads["crossings"]["walkers"] / 3600,
         segments=_pack_segments(roads),
         ways=_pack_ways(roads),
         turns=turns,
@@ -138,6 +141,8 @@ def new_state(packed: arrays.Roads, vehicles: int) -> arrays.State:
     counts = {
         "vehicle": vehicles,
         "segment": packed.segments.count,
+        "crossing": packed.crossings,
+        "segment or crossing": packed.segments.count + packed.crossings,
         "edge": packed.turns.edges,
         "stream": packed.streams.count,
         "territory": packed.signals + 1,

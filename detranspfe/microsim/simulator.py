@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from detranspfe.microsim.departures import draw_vehicles
 from detranspfe.microsim.kernels.arrays import Lights, Limits, State, Vehicles
 from detranspfe.microsim.kernels.simulation import simulate
-from detranspfe.microsim.lights import Signals
+from detranspfe.microsim.lights import Actuation, Signals
 from detranspfe.microsim.packing import new_state, pack_roads, room_for
 from detranspfe.network.elements import PEDESTRIAN
 from detranspfe.network.plan import Plan
@@ -57,22 +57,22 @@ class Simulator:
 
     def load(self) -> None:
         """Compiles or loads the kernels now, as should be done before forking."""
-        self._run(*self._signals.under(None), self._vehicles(0), Limits(self.roads.begin, 0, 0.0, 0.0))
+        self._run(self._signals.under(None), self._vehicles(0), Limits(self.roads.begin, 0.0, 0, 0.0, 0.0))
 
     def run(
-        self, trials: Sequence[tuple[Plan, int]], most_steps: float = math.inf, patience: float = math.inf
+        self, trials: Sequence[tuple[Plan | Actuation, int]], most_steps: float = math.inf, patience: float = math.inf
     ) -> list[Simulation]:
         """Each trial is a plan and a seed. One whose vehicles have made `most_steps` in all is cut short."""
         steps = math.ceil(self.roads.end - self.roads.begin) + _TIME_TO_CLEAR
-        limits = Limits(self.roads.begin, steps, most_steps, patience)
-        prepared = ((*self._signals.under(plan), self._vehicles(seed), limits) for plan, seed in trials)
+        limits = Limits(self.roads.begin, self.roads.end, steps, most_steps, patience)
+        prepared = ((self._signals.under(plan), self._vehicles(seed), limits) for plan, seed in trials)
         if self.threads == 1:
             return [self._run(*trial) for trial in prepared]
         with ThreadPoolExecutor(self.threads) as pool:
             return [future.result() for future in [pool.submit(self._run, *trial) for trial in prepared]]
 
     def _run(
-        self, lights: Lights, walkers: NDArray[np.float64], cars: Vehicles, limits: Limits
+        self, lights: Lights, cars: Vehicles, limits: Limits
     ) -> Simulation:
         with self._lock:
             state = self._idle.pop() if self._idle else None
@@ -85,7 +85,7 @@ class Simulator:
         unfinished = int(totals.unfinished[0])
         costs = totals.lost_before + STUCK_SECONDS * totals.teleports
         costs *= 1 + STUCK_SECONDS * unfinished / max(costs.sum(), 1e-9)
-        costs[:-1] += self._walkers_weight * walkers
+        costs += self._walkers_weight * totals.walkers_lost
         result = Simulation(
             cars.count,
             totals.lost_on.copy(),

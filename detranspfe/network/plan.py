@@ -181,3 +181,13 @@ def plan_faults(network: Network, plan: Plan) -> Iterator[tuple[str, str]]:
             continue
         for fault in timing_faults(junction, cycle, starts, plan.existing or bool(held)):
             yield name, f"junction {name} {fault}"
+
+
+def shifted(plan: Plan, seconds: Mapping[str, int]) -> Plan:
+    """With these junctions each starting so much later."""
+    starts = {name: later_by(own, plan.stage_starts[name], plan.cycle_of(name)) for name, own in seconds.items()}
+    return replace(plan, stage_starts={**plan.stage_starts, **starts})
+
+
+def later_by(seconds: int, starts: Sequence[float], cycle: float) -> tuple[float, ...]:
+    return tuple(in_cycle(start + seconds, cycle) for start in starts)

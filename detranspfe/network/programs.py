@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from detranspfe.network.elements import Clearance, ProgramPhase
 
+GREEN = "GgsoO"  # the letters of a state that let traffic go
+
 
 @dataclass(frozen=True)
 class StagePhases:

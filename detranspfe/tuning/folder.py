@@ -11,6 +11,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from detranspfe.errors import InputError
 from detranspfe.experiment.store.folder import PIECES, TUNE, Experiment, read_manifest
 from detranspfe.formats.network.plan_file import plan_text, read_plan
@@ -80,12 +83,19 @@ class TuningFolder(Experiment):
         write_atomically(path, plan_text(find()))
         return read_plan(path, self.problem.network)
 
-    def _file_of(self, trial: Trial) -> Path:
-        return (
-            self.folder
-            / PIECES
-            / f"simulation-{digest(self.identity['fingerprint'], repr(trial))[:24]}.json.gz"
-        )
+    def recall_costs(self, trials: object) -> NDArray[np.float64] | None:
+        """Those of a round in the vehicle model."""
+        with suppress(OSError, EOFError, zlib.error, ValueError):
+            return np.array(json.loads(gzip.decompress(self._file_of(trials, "rehearsal").read_bytes())))
+        return None
+
+    def keep_costs(self, trials: object, costs: NDArray[np.float64]) -> None:
+        path = self._file_of(trials, "rehearsal")
+        path.parent.mkdir(exist_ok=True)
+        write_atomically(path, gzip.compress(json.dumps(costs.tolist()).encode(), mtime=0))
+
+    def _file_of(self, asked: object, kind: str = "simulation") -> Path:
+        return self.folder / PIECES / f"{kind}-{digest(self.identity['fingerprint'], repr(asked))[:24]}.json.gz"
 
 
 def holds_tuning(folder: Path) -> bool:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from detranspfe.formats.config.problem_files import load_problem
+from detranspfe.network.actuation.controllers import Controller
 from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.importing import ImportOptions, import_scenario
-from detranspfe.sumo.programs.actuation import Controller
 from detranspfe.sumo.reading.net_file import read_streets
 from detranspfe.sumo.reading.scenario import read_scenario
 from detranspfe.sumo.simulation.simulator import run_once

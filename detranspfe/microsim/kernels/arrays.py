@@ -79,6 +79,9 @@ class Streams(Struct):
 
 class Roads(Struct):
     signals: int
+    crossings: int
+    crossing_signal: Ints
+    walkers: Reals  # who come to each crossing in a second
     segments: Segments
     ways: Ways
     turns: Turns
@@ -108,19 +111,29 @@ class Vehicles(Struct):
 
 
 class Lights(Struct):
-    """What each signal shows to its ways, phase by phase."""
+    """What each signal shows, phase by phase. Crossings are numbered after the segments."""
 
     way_start: Ints  # by signal
-    way: Ints
-    phase_start: Ints  # by signal
-    duration: Reals
+    way: Ints  # or crossing
     first_change: Reals  # by signal: a time, not after the first step, at which its first phase begins
+    cycle: Reals  # by signal
     shown_start: Ints  # by signal
     shown: Ints  # [phase, way] of each signal in turn
+    phase_start: Ints  # by signal
+    least: Reals  # these are by phase
+    most: Reals
+    force_off: Reals  # in the cycle
+    threshold: Reals  # it ends when the weighted sum of its zones' counts is over this
+    zone_start: Ints
+    zone: Ints  # a segment, or a crossing
+    zone_begin: Reals  # the position from which a vehicle's front counts
+    zone_weight: Reals
+    zone_is_last: Ints  # it ends at the stop line
 
 
 class Limits(Struct):
     begin: float
+    end: float  # of the window
     steps: int
     vehicle_steps: float  # in all
     patience: (
@@ -168,7 +181,7 @@ class Occupancy(Struct):
     filled: Reals = per("segment")  # metres of vehicles, with their least gaps
     left_by: Ints = per("segment")  # the last vehicle whose front passed its end
     left_at: Reals = per("segment")  # what that one had driven by then
-    rule: Ints = per("segment")  # in force now
+    rule: Ints = per("segment or crossing")  # in force now
     approached_at: Ints = per("segment")  # the step in which `last_approach` was set
     last_approach: Ints = per("segment")
 
@@ -215,6 +228,7 @@ class Totals(Struct):
 
     lost_before: Reals = per("territory")  # weighted, by the next signal; the last is for those who meet none
     lost_on: Reals = per("edge")
+    walkers_lost: Reals = per("territory")
     teleports: Reals = per("territory")
     locks: Reals = per("territory")  # those teleports that are from inside a junction
     vehicle_steps: Reals = per()
@@ -237,4 +251,7 @@ class State(Struct):
     backed_up: Ints = per("edge")  # the edges at which some wait to enter
     backed_up_count: Ints = per()
     phase: Ints = per("territory")
-    next_change: Reals = per("territory")
+    phase_began: Reals = per("territory")
+    cycle_began: Reals = per("territory")
+    next_change: Reals = per("territory")  # or the next time at which its detectors are asked
+    walkers_waiting: Reals = per("crossing")

@@ -12,6 +12,7 @@ from detranspfe.network.roads import CROSSING, DIVERGING, EQUAL, PRIORITY, WAITI
 _TIME_GAP = 1.0  # left between a vehicle that gives way and the next that has priority
 _TIME_TO_IMPATIENCE = 180.0
 
+_STALEMATE = 5.0  # s
 _LONG = 10.0  # m of vehicle
 _HELD_UP = 30.0  # s that a wholly impatient driver will make a foe wait, if the foe can stop
 
@@ -193,7 +194,10 @@ def _speed_for_foe(
     is_there, is_first = front > ways.foe_begin[conflict], committed < own and foe_speed >= HALTED
     if kind == CROSSING:
         gap = to_conflict - min_gap - (ways.foe_end[conflict] - back)
-        if to_conflict < 0.0 or not (is_there or is_first):
+        # Of two who wait for a gap, each across the other's way, the one who came first gets round.
+        both_wait = own == committed == NEVER and distance < 0.0 and ways.waiting[way] > 0.0 and front <= ways.waiting[ways.foe[conflict]]
+        came_first = fleet.standing[car] + (car < foe) > fleet.standing[foe] > _STALEMATE
+        if to_conflict < 0.0 or not (is_there or is_first) or (both_wait and came_first):
             return NEVER
         short = max(to_conflict - min_gap, min(to_conflict, distance + ways.waiting[way]) - AT_LINE)
     else:

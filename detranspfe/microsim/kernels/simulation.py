@@ -19,6 +19,7 @@ from detranspfe.microsim.kernels.moving import (
 )
 from detranspfe.microsim.kernels.occupancy import leave
 from detranspfe.microsim.kernels.routing import SAMPLE_EVERY, forget_speeds, sample_speeds
+from detranspfe.microsim.kernels.signals import switch_lights, wait_at_crossings
 
 _TIME_TO_TELEPORT = 300.0  # s for which the first vehicle of a lane stands before SUMO takes it away
 
@@ -30,7 +31,9 @@ def simulate(roads: Roads, cars: Vehicles, lights: Lights, state: State, limits:
     totals, due, time = state.totals, 0, limits.begin
     for step in range(limits.steps):
         time = limits.begin + step
-        _switch_lights(roads, lights, state, time)
+        switch_lights(roads, cars, lights, state, time)
+        if time < limits.end:
+            wait_at_crossings(roads, state)
         _drive(roads, cars, state, limits, step, time)
         while due < cars.count and cars.due[due] <= time:
             queue_up(roads, cars, state, due)
@@ -41,7 +44,7 @@ def simulate(roads: Roads, cars: Vehicles, lights: Lights, state: State, limits:
             sample_speeds(roads, state, step)
         totals.vehicle_steps[0] += state.count[0]
         is_empty = due == cars.count and not (state.count[0] or state.backed_up_count[0])
-        if is_empty or totals.vehicle_steps[0] > limits.vehicle_steps:
+        if (is_empty and time >= limits.end) or totals.vehicle_steps[0] > limits.vehicle_steps:
             break
     totals.unfinished[0] = cars.count - due
     _book_unfinished(roads, cars, state, time)
@@ -60,6 +63,9 @@ def _reset(roads: Roads, lights: Lights, state: State) -> None:
         state.phase[signal], state.next_change[signal] = NONE, lights.first_change[signal]
     for territory in range(roads.signals + 1):
         totals.lost_before[territory] = totals.teleports[territory] = totals.locks[territory] = 0.0
+        totals.walkers_lost[territory] = 0.0
+    for crossing in range(roads.crossings):
+        state.walkers_waiting[crossing] = 0.0
     state.count[0], state.backed_up_count[0], totals.vehicle_steps[0] = 0, 0, 0.0
     forget_speeds(roads, state.routing)
     if legs.given_used[0] == 0:  # the given routes' legs serve every later run
@@ -71,22 +77,6 @@ def _reset(roads: Roads, lights: Lights, state: State) -> None:
     legs.used[0] = legs.given_used[0]
     for stream in range(streams.count):
         legs.of_stream[stream] = legs.given[stream]
-
-
-@part
-def _switch_lights(roads: Roads, lights: Lights, state: State, time: float) -> None:
-    for signal in range(roads.signals):
-        if state.next_change[signal] > time + 1e-6:
-            continue
-        first, phase = lights.phase_start[signal], int(state.phase[signal])
-        while state.next_change[signal] <= time + 1e-6:
-            phase = (phase + 1) % (lights.phase_start[signal + 1] - first)
-            state.next_change[signal] += lights.duration[first + phase]
-        state.phase[signal] = phase
-        start, ways = lights.way_start[signal], lights.way_start[signal + 1] - lights.way_start[signal]
-        for place in range(ways):
-            shown = lights.shown[lights.shown_start[signal] + phase * ways + place]
-            state.occupancy.rule[lights.way[start + place]] = shown
 
 
 @part
@@ -140,7 +130,11 @@ def _give_way(roads: Roads, cars: Vehicles, state: State, seekers: int, step: in
 
 @part
 def _pass_on_or_finish(roads: Roads, cars: Vehicles, state: State, car: int) -> None:
-    fleet, is_inside = state.fleet, state.fleet.segment[car] >= roads.segments.lanes
+    fleet, segment = state.fleet, state.fleet.segment[car]
+    # With no signal, a turner may wait long for a gap and still not be locked in.
+    is_inside = segment >= roads.segments.lanes and (
+        fleet.committed[car] != NEVER or roads.ways.signal[segment] != NONE
+    )
     if fleet.position[car] > roads.segments.length[fleet.segment[car]]:
         if not pass_on(roads, cars, state, car):
             _finish(roads, cars, state, car)

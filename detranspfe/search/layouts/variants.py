@@ -26,6 +26,19 @@ def _unlikeness(one: Order, other: Order) -> int:
     return len(changes[0] ^ changes[1])
 
 
+def own_cycles(freedom: Freedom, layout: Layout, units: Sequence[Sequence[str]]) -> list[dict[str, Variant]]:
+    """For a shorter and for a longer cycle, the variants with which each unit would run it alone."""
+    stated = {name for group in freedom.stated_groups for name in group}
+    found: list[dict[str, Variant]] = [{} for _ in _ALONE[1:] * freedom.vary.cycles]
+    for unit in (unit for unit in units if stated.isdisjoint(unit)):
+        members = [(name, layout.variants[name]) for name in unit]
+        for factor, variants in zip(_ALONE[1:], found, strict=False):
+            wanted = factor * members[0][1].cycle
+            if cycle := min(freedom.cycles(members), key=lambda own: abs(own - wanted), default=0):
+                variants |= {name: own._replace(cycle=cycle) for name, own in members}
+    return found
+
+
 def other_cycles(freedom: Freedom, layout: Layout, name: str, neighbours: Sequence[str]) -> list[Variant]:
     """On a neighbour's cycle, twice in one, or alone."""
     now = layout.variants[name]

@@ -9,7 +9,7 @@ import numpy as np
 from detranspfe.network.space import Rows
 from detranspfe.search.plans.barriers import Barriers
 from detranspfe.search.plans.decoding import decode
-from detranspfe.search.plans.limits import FREE, STAGE, Limits, Reals
+from detranspfe.search.plans.limits import FREE, STAGE, Indices, Limits, Reals
 
 
 class Encoding:
@@ -36,12 +36,22 @@ class Encoding:
         """A feasible plan for each vector of timings whose cycle is in range."""
         return self.rows_and_misfit(timings)[0]
 
+    def rows_on(self, timings: Reals, cycles: Indices) -> Rows:
+        """As `rows`, with a row of cycles for each, in place of the junctions' own."""
+        limits, rows = self._limits._replace(junctions=self._limits.junctions.copy()), []
+        for own, limits.junctions["cycle"] in zip(timings, cycles, strict=True):
+            rows.append(self._decoded(limits, own[None])[0])
+        return np.vstack(rows)
+
     def rows_and_misfit(self, timings: Reals) -> tuple[Rows, Reals]:
         """The plans, and for each the paper's E: the seconds by which its greens missed the cycle."""
+        return self._decoded(self._limits, timings)
+
+    def _decoded(self, limits: Limits, timings: Reals) -> tuple[Rows, Reals]:
         rows, misfit = np.empty((len(timings), len(self._limits.stages)), np.int32), np.empty(len(timings))
         size = self._most_starts
         scratch = np.empty(size, STAGE), np.empty(size), np.empty((size, size), np.int64)
-        decode(self._limits, timings, rows, misfit, *scratch)
+        decode(limits, timings, rows, misfit, *scratch)
         return rows, misfit
 
     def timings(self, rows: Rows) -> Reals:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from detranspfe.network.plan import Plan
-from detranspfe.search.refining.choices import choose, shifted
+from detranspfe.network.plan import Plan, shifted
 from detranspfe.search.refining.descent import CYCLE_MOVES_UNTIL, descend
-from detranspfe.search.refining.trials import Bench, Steps
+from detranspfe.search.refining.options import with_best_options
+from detranspfe.search.refining.timings import Timings
+from detranspfe.search.refining.trials import Bench, Candidate, Steps
 
 # Shares of the runs. The descent has the rest.
 _RACE, _CLOCK, _LAST_COMPARISON = 0.08, 0.06, 0.04
@@ -21,7 +22,7 @@ _CYCLES_AROUND = 0.04  # of the cycle
 def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> Steps[Plan]:
     """The result is compared in the end with the best candidate, and with the `given` plans."""
     runs, freedom = bench.left, bench.ground.freedom
-    ranked = yield from _race(bench, candidates, int(_RACE * runs))
+    ranked = yield from race(bench, candidates, int(_RACE * runs))
     starts, rivals = ranked[: min(1 + runs // _RUNS_FOR_A_FURTHER_START, _MOST_STARTS)], [ranked[0], *given]
     choices = int(runs * (_CHOICES_WITH_ORDERS if freedom.vary.order or freedom.vary.skip else _CHOICES))
     clock, last = int(_CLOCK * runs), max(int(_LAST_COMPARISON * runs), 1 + len(rivals))
@@ -29,17 +30,17 @@ def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> S
     today, found = list(filter(None, [freedom.problem.existing_plan])), []
     for start in starts:
         donors = [plan for plan in ranked if plan is not start][:_MOST_DONORS] + today
-        plan = yield from choose(bench, start, donors, choices // len(starts))
-        found.append((yield from descend(bench, plan, coarse // len(starts), 0.0, CYCLE_MOVES_UNTIL)))
-    plan, *_ = yield from _race(bench, found, clock // 3)
-    plan, *_ = yield from _race(bench, _against_the_clock(bench, plan, clock // 3), clock)
-    plan = yield from descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
+        plan = yield from with_best_options(bench, start, donors, choices // len(starts))
+        found.append((yield from descend(bench, Timings(bench.arrangement(plan), plan), coarse // len(starts), 0.0, CYCLE_MOVES_UNTIL)))
+    plan, *_ = yield from race(bench, found, clock // 3)
+    plan, *_ = yield from race(bench, _against_the_clock(bench, plan, clock // 3), clock)
+    plan = yield from descend(bench, Timings(bench.arrangement(plan), plan), bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
     plans = [plan, *rivals]
     costs = yield from bench.compare(plans, max(1, bench.left // len(plans)))
     return plans[int(costs.mean(axis=1).argmin())]
 
 
-def _race(bench: Bench, plans: Sequence[Plan], runs: int) -> Steps[list[Plan]]:
+def race(bench: Bench, plans: Sequence[Candidate], runs: int) -> Steps[list[Candidate]]:
     """The plans from the best down. On common seeds, the better half goes on to more of them."""
     ranked, totals, left = list(range(len(plans))), np.zeros(len(plans)), len(plans)
     for rounds in range(math.ceil(math.log2(len(plans))), 0, -1):

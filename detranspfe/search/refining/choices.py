@@ -1,41 +1,41 @@
-"""Tries other ways to run each junction, many junctions in a run: other greens, orders and offsets."""
+"""Picks among other ways to run each junction, and tries them at many junctions in a run."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from detranspfe.network.plan import Plan, in_cycle, junction_as_run
-from detranspfe.search.layouts.arrangement import Arrangement, Ground
-from detranspfe.search.layouts.layout import Variant, spliced
-from detranspfe.search.layouts.variants import other_orders
 from detranspfe.search.plans.limits import Indices, Reals
 from detranspfe.search.refining.regression import by_territory, fit
-from detranspfe.search.refining.trials import Bench, Steps
+from detranspfe.search.refining.trials import Bench, Candidate, Steps
+
+RUNS_FOR_EACH_OPTION = 10
 
 _ROUNDS = 3
-_RUNS_FOR_EACH_OPTION = 10
 _CHANGED = 0.5  # the share of junctions in a run
-_SHIFTS = (0.12, -0.12)  # of the cycle
 _OWN_EFFECT, _NEIGHBOURS_EFFECT = 0.3, 0.1  # the standard deviations to expect, as logarithms
-_CLOSE = 4.0  # s from one stop line to the next
 _CAUTION = 0.7  # standard deviations by which a change must seem to gain
 
+Option = Mapping[str, object]  # how each junction runs
 
-def choose(bench: Bench, plan: Plan, donors: Sequence[Plan], runs: int) -> Steps[Plan]:
-    """Each round drops the options that seem worst. `donors` lend their orders and their shares of green."""
-    units, size = _units(bench.ground), runs // _ROUNDS
-    options = [plan, *_options(bench, units, plan, donors, runs // _RUNS_FOR_EACH_OPTION)]
+
+def choose(
+    bench: Bench, options: Sequence[Option], assembled: Callable[[dict[str, int]], Candidate], runs: int
+) -> Steps[Candidate]:
+    """The first option is the present one, and each round drops those that seem worst.
+
+    `assembled` is given the number of an option for each junction.
+    """
+    units, size = bench.units, runs // _ROUNDS
     alive, picks, costs, seeds = np.column_stack([_differing(options, unit) for unit in units]), [], [], []
     if not (size and alive.any()):
-        return plan
+        return assembled({})
     names = bench.ground.freedom.names
     nearness = np.column_stack(
         [bench.nearness[:, list(map(names.index, unit))].max(axis=1) for unit in units]
     )
 
-    def picked(row: Indices) -> Plan:
-        return spliced(plan, {name: options[k] for unit, k in zip(units, row, strict=True) for name in unit})
+    def picked(row: Indices) -> Candidate:
+        return assembled({name: int(k) for unit, k in zip(units, row, strict=True) for name in unit})
 
     for _ in range(_ROUNDS):
         picks.append(
@@ -52,20 +52,9 @@ def choose(bench: Bench, plan: Plan, donors: Sequence[Plan], runs: int) -> Steps
     return picked(np.vstack([np.zeros(len(units)), cautious]).argmin(axis=0))
 
 
-def _units(ground: Ground) -> list[list[str]]:
-    """Junctions that are hardly a vehicle or two apart work as one, and so change together."""
-    traffic, names = ground.traffic, ground.freedom.names
-    unit = list(range(len(names)))
-    for arc in traffic.arcs:
-        if arc.direct and arc.time < _CLOSE:
-            one, other = (unit[traffic.junction_of_stream[stream]] for stream in (arc.source, arc.target))
-            unit = [one if own == other else own for own in unit]
-    return [[name for name, own in zip(names, unit, strict=True) if own == k] for k in dict.fromkeys(unit)]
-
-
-def _differing(options: Sequence[Plan], unit: Sequence[str]) -> list[bool]:
+def _differing(options: Sequence[Option], unit: Sequence[str]) -> list[bool]:
     """For all but the first, whether it runs these junctions unlike those before it."""
-    parts = [[(p.stage_starts[name], p.orders.get(name), name in p.twice) for name in unit] for p in options]
+    parts = [[own[name] for name in unit] for own in options]
     return [part not in parts[:place] for place, part in enumerate(parts)][1:]
 
 
@@ -90,53 +79,3 @@ def _effects(
         gains[:, near] += found.level * np.expm1(found.effects).reshape(options, len(near))
         variances[:, near] += found.level**2 * found.variances.reshape(options, len(near))
     return gains, np.sqrt(variances)
-
-
-def _options(
-    bench: Bench, units: list[list[str]], plan: Plan, donors: Sequence[Plan], most: int
-) -> Iterator[Plan]:
-    """Each has one option for every junction, on the cycle that it has in the plan."""
-    freedom = bench.ground.freedom
-    layout = freedom.layout_of(plan).recentred()
-
-    def run_as(source: Plan, variants: dict[str, Variant]) -> Plan:
-        arrangement = Arrangement(bench.ground, layout.with_variants(variants))
-        return _in_place_of(bench, units, plan, arrangement.plan(arrangement.row_near(source)))
-
-    for donor in donors:
-        lent = {
-            n: own._replace(cycle=layout.variants[n].cycle)
-            for n, own in freedom.layout_of(donor).variants.items()
-        }
-        yield run_as(donor, {name: own for name, own in lent.items() if freedom.allows(name, own)})
-    shifts = _SHIFTS if len(units) > 1 else ()
-    for share in shifts:
-        yield shifted(plan, {name: round(share * plan.cycle_of(name)) for name in freedom.names})
-    orders = {name: other_orders(freedom, name, own) for name, own in layout.variants.items()}
-    for place in range(min(most - len(donors) - len(shifts), max(map(len, orders.values())))):
-        yield run_as(plan, {name: own[place] for name, own in orders.items() if place < len(own)})
-
-
-def _in_place_of(bench: Bench, units: list[list[str]], plan: Plan, other: Plan) -> Plan:
-    """The other plan, with the middle of each unit's longest green where this one has it."""
-
-    def greens(own: Plan, name: str) -> dict[int, tuple[float, float]]:
-        junction = junction_as_run(bench.ground.freedom.problem.network, own, name)
-        timings = zip(junction.numbers, own.stage_starts[name], own.greens(junction), strict=False)
-        return {number: (green, start + green / 2) for number, start, green in timings}
-
-    seconds: dict[str, int] = {}
-    for unit in units:
-        old, new = greens(plan, unit[0]), greens(other, unit[0])
-        if shared := [number for number in old if number in new]:
-            main = max(shared, key=old.__getitem__)
-            seconds |= dict.fromkeys(unit, round(old[main][1] - new[main][1]))
-    return shifted(other, seconds)
-
-
-def shifted(plan: Plan, seconds: dict[str, int]) -> Plan:
-    starts = {
-        name: tuple(in_cycle(start + later, plan.cycle_of(name)) for start in plan.stage_starts[name])
-        for name, later in seconds.items()
-    }
-    return replace(plan, stage_starts={**plan.stage_starts, **starts})

@@ -14,13 +14,10 @@ from detranspfe.search.layouts.arrangement import Ground
 from detranspfe.search.plans.limits import Reals
 from detranspfe.search.refining.agenda import refine
 from detranspfe.search.refining.candidates import other_problems
+from detranspfe.search.refining.costing import costs_of, most_steps, patience
 from detranspfe.search.refining.trials import Bench, Steps, Trial
 
 _STEPS_IN_A_TURN = 8e6  # of vehicles, for each thread
-_LOST_CAUSE = 2.5  # times the vehicle-steps of the found plan, at which a run is cut short
-# A lock is cleared and charged for sooner than in SUMO, so that it does not drown all else in the run.
-_LEAST_PATIENCE, _CYCLES_OF_PATIENCE = 100.0, 1.3
-_LOCK_SECONDS = 10_000.0  # for each vehicle taken out of one, in place of the jam that would follow
 
 
 class Refinement:
@@ -54,8 +51,7 @@ class Refinement:
                     is_allowed and freedom.admits(plan) and plan not in self._candidates
                 )
                 return None
-            [first] = simulator.run([(self._candidates[0], 0)], patience=_LEAST_PATIENCE)
-            self._most_steps, self.simulations = _LOST_CAUSE * first.vehicle_steps + 1e4, 1
+            self._most_steps, self.simulations = most_steps(simulator, self._candidates[0]), 1
             self._turn = math.ceil(_STEPS_IN_A_TURN / self._most_steps)
         try:
             with threadpool_limits(1):  # sums must not depend on the number of threads
@@ -66,11 +62,9 @@ class Refinement:
 
     def _simulate(self, simulator: Simulator) -> None:
         steps, trials = self._asking = self._asking or self._told_again(simulator)
-        longest = max(max([plan.cycle, *plan.cycles.values()]) for plan, _ in trials)
         some = trials[len(self._costs) :][: self._turn * simulator.threads]
-        done = simulator.run(some, self._most_steps, max(_LEAST_PATIENCE, _CYCLES_OF_PATIENCE * longest))
-        self._costs += [np.stack([own.costs, _LOCK_SECONDS * own.locks]) for own in done]
-        self.simulations += len(done)
+        self._costs += costs_of(simulator, some, self._most_steps, patience([plan for plan, _ in trials]))
+        self.simulations += len(some)
         if len(self._costs) == len(trials):
             self._answers, self._costs = [*self._answers, np.array(self._costs)], []
             self._asking = steps, steps.send(self._answers[-1])

@@ -23,14 +23,15 @@ class Costs(NamedTuple):
     """One territory's, in each run."""
 
     territory: int
-    values: Reals
+    logs: Reals
     is_rare: bool  # mostly 0
 
 
 def by_territory(costs: Reals) -> Iterator[Costs]:
     """Each one's steady costs, and apart from them those of its locks, if it had any."""
     for part, territory in np.argwhere(costs.any(axis=0)).tolist():
-        yield Costs(territory, costs[:, part, territory], is_rare=bool(part))
+        own = costs[:, part, territory]
+        yield Costs(territory, np.log(own + own.mean() * (1.0 if part else 0.01)), is_rare=bool(part))
 
 
 def fit(
@@ -40,7 +41,7 @@ def fit(
 
     `misfit` is the error that the terms may leave in each run, besides its noise.
     """
-    logs = np.log(costs.values + costs.values.mean() * (1.0 if costs.is_rare else 0.01))
+    logs = costs.logs
     spreads, luck = spreads * (_RARE_EFFECTS if costs.is_rare else 1.0), seeds[:, None] == np.unique(seeds)
     design = np.column_stack([terms, luck, np.ones(len(logs))])
     prior = np.diag(np.concatenate([spreads, np.full(luck.shape[1], _LUCK), [10.0]]) ** -2.0)

@@ -1,63 +1,119 @@
-"""A local model of each territory's cost: its logarithm, as a quadratic in the timings near it.
+"""What the runs so far say of each territory's cost: a Gaussian process for its logarithm.
 
-Its terms are the cycle, its junction's shift and splits, and each neighbour's splits and relative shift.
-Each has a slope and a curvature, fitted by ridge regression, so what the runs do not show moves nothing.
+It is a sum of smooth parts. One is a function of the junction's own timings, and one for each neighbour is a
+function of both their timings and of the shift between them. What the runs do not show moves nothing.
 """
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 
 from detranspfe.search.plans.limits import Indices, Reals
-from detranspfe.search.refining.regression import by_territory, fit
-from detranspfe.search.refining.timings import Timings
+from detranspfe.search.refining.regression import by_territory
+from detranspfe.search.refining.timings import Space
 
-_UNIT = 0.03  # of a cycle, in which terms are measured
-# How far, as logarithms, a unit is expected to move a territory's cost before any run.
-_OWN_SLOPE, _NEIGHBOURS_SLOPE, _CURVATURE = 0.06, 0.03, 0.45
-_FADING = 0.5  # the error of the quadratic that far from the centre, in units, for each unit squared
+# Differences over which costs lose their likeness, in shakes.
+_OWN, _CYCLE, _SHIFT = 10.0, 16.0, 10.0
+_NEIGHBOUR = 0.5  # the variance of the closest neighbour's part, against that of the junction's own
+_NOISES, _RARE_NOISES = (0.003, 0.015, 0.08), (0.1, 1.0, 10.0)  # variances, likewise
+_LUCK = 0.3  # of the noise, that runs with one seed share
+_JAM = 0.4  # above the usual run, beyond which it matters less and less how bad one was
 
 
-class Slopes(NamedTuple):
-    """Of the whole cost, with respect to a point."""
+class Samples(NamedTuple):
+    """A row of each for each run."""
 
-    gradient: Reals
-    hessian: Reals
+    points: Reals
+    costs: Reals
+    seeds: Indices
+
+
+class _Term(NamedTuple):
+    """One number of a point, or the difference of two."""
+
+    index: int
+    length: float
+    is_angle: bool = False
+    less: int | None = None
+
+
+def _parts(space: Space, nearness: Reals) -> Iterator[tuple[frozenset[_Term], float]]:
+    """Those of one territory's cost, each with its variance."""
+    home, groups = int(nearness.argmax()), space.group_of.max() + 1
+
+    def own(junction: int) -> set[_Term]:
+        numbers = groups + len(nearness) + np.flatnonzero(space.junction_of == junction)
+        return {_Term(space.group_of[junction], _CYCLE), *(_Term(index, _OWN) for index in numbers)}
+
+    for junction in np.flatnonzero(nearness).tolist():
+        terms, is_timed = own(home) | own(junction), space.is_timed[home] and space.is_timed[junction]
+        if junction != home and is_timed and space.group_of[home] == space.group_of[junction]:
+            terms.add(_Term(groups + max(home, junction), _SHIFT, True, groups + min(home, junction)))
+        yield frozenset(terms), 1.0 if junction == home else _NEIGHBOUR * nearness[junction] ** 2
 
 
 class Surfaces:
-    def __init__(self, timings: Timings, nearness: Reals) -> None:
+    def __init__(self, space: Space, nearness: Reals) -> None:
         """`nearness` is [territory, junction]: 1 for its own, and less for a neighbour."""
-        self._terms = [_terms(timings, own) for own in nearness]
+        territories = [dict(_parts(space, own)) for own in nearness]
+        parts = list(dict.fromkeys(part for own in territories for part in own))
+        terms = sorted(frozenset().union(*parts), key=repr)
+        each = np.eye(len(space.start))
+        self._terms = np.array([each[own.index] - (0 if own.less is None else each[own.less]) for own in terms])
+        self._in_shakes = np.array([own.length for own in terms])
+        self._is_angle = np.array([own.is_angle for own in terms])
+        self._uses = np.array([[term in part for part in parts] for term in terms], float)
+        self._variances = np.array([[own.get(part, 0.0) for own in territories] for part in parts])
 
-    def slopes(self, points: Reals, costs: Reals, seeds: Indices, centre: Reals) -> Slopes:
-        """A row of `points` and of `costs` for each run. Runs with one seed share its luck."""
-        gradient, hessian = np.zeros(len(centre)), np.zeros((len(centre),) * 2)
-        for own in by_territory(costs):
-            terms, spreads = self._terms[own.territory]
-            values, bends = (points - centre) @ terms.T, _CURVATURE * spreads
-            distance = values**2 @ bends
-            misfit = _FADING * np.maximum(distance - np.quantile(distance, 0.25), 0)
-            expected = np.concatenate([0 * spreads, bends])
-            found = fit(
-                np.hstack([values, values**2]), own, seeds, expected, np.hstack([spreads, bends]), misfit
-            )
-            slopes, curvatures = np.split(found.level * found.effects, 2)
-            gradient += slopes @ terms
-            hessian += (terms.T * 2 * np.maximum(curvatures, 0)) @ terms
-        return Slopes(gradient, hessian)
+    def fit(self, samples: Samples, shake: float) -> None:
+        self._lengths = shake * self._in_shakes
+        self._seen = samples.points @ self._terms.T
+        # An angle lies on a circle whose circumference is 1.
+        places = np.where(self._is_angle, np.exp(1j * math.tau * self._seen) / math.tau, self._seen) / self._lengths
+        alike = [_likeness(np.ascontiguousarray(places[:, used > 0]).view(float)) for used in self._uses.T]
+        noise = np.eye(len(places)) + _LUCK * (samples.seeds[:, None] == samples.seeds)
+        fits, variances = [], []
+        for own in by_territory(samples.costs):
+            if (shares := self._variances[:, own.territory]).any():
+                kernel = sum(shares[part] * alike[part] for part in np.flatnonzero(shares))
+                fits.append(_fitted(kernel, noise, own.logs, own.is_rare))
+                variances.append(shares)
+        self._levels = np.array([level for level, _ in fits])
+        self._weights = np.array([weights for _, weights in fits]).reshape(-1, len(places)).T
+        self._shares = np.array(variances).reshape(-1, len(alike)).T
+
+    def slope(self, point: Reals) -> Reals:
+        """Of the whole cost."""
+        apart = self._terms @ point - self._seen
+        angles = math.pi * apart
+        distances = np.where(self._is_angle, np.sin(angles) / math.pi, apart) / self._lengths
+        alike = np.exp(-0.5 * distances**2 @ self._uses)
+        costs = np.exp(self._levels + ((alike @ self._shares) * self._weights).sum(axis=0))
+        pulls = (alike * ((self._weights * costs) @ self._shares.T)) @ self._uses.T
+        changes = distances * np.where(self._is_angle, np.cos(angles), 1) / self._lengths
+        return -(pulls * changes).sum(axis=0) @ self._terms
 
 
-def _terms(timings: Timings, nearness: Reals) -> tuple[Reals, Reals]:
-    """What turns a point into the territory's terms, and the slope to expect of each."""
-    each = np.eye(len(timings.start)) / _UNIT
-    home, shifts = int(nearness.argmax()), each[timings.shifts]
-    terms, spreads = [each[0] / 2, shifts[home] / 2], [_OWN_SLOPE, _OWN_SLOPE / 6]
-    for junction in np.flatnonzero(nearness):
-        splits = each[timings.splits][timings.junction_of_split == junction]
-        spread = _OWN_SLOPE if junction == home else _NEIGHBOURS_SLOPE * nearness[junction]
-        terms, spreads = [*terms, *splits], spreads + [spread] * len(splits)
-        if junction != home:
-            terms.append((shifts[junction] - shifts[home]) / 2)
-            spreads.append(_OWN_SLOPE * nearness[junction])
-    return np.array(terms), np.array(spreads)
+def _likeness(places: Reals) -> Reals:
+    places = places - places.mean(axis=0)
+    halves = 0.5 * (places**2).sum(axis=1)
+    return np.exp(places @ places.T - halves - halves[:, None])
+
+
+def _fitted(kernel: Reals, noise: Reals, logs: Reals, is_rare: bool) -> tuple[float, Reals]:
+    """A level, and a weight for each run, under the likeliest noise."""
+    if not is_rare:
+        excess = np.maximum(logs - np.median(logs) - _JAM, 0)
+        logs = logs - excess + _JAM * np.log1p(excess / _JAM)
+    found = []
+    for variance in _RARE_NOISES if is_rare else _NOISES:
+        factor = cho_factor(kernel + variance * noise, check_finite=False)
+        of_ones, of_logs = cho_solve(factor, np.column_stack([np.ones(len(logs)), logs]), check_finite=False).T
+        level = of_logs.sum() / of_ones.sum()
+        weights = of_logs - level * of_ones
+        misfit = max((logs - level) @ weights, 1e-12)
+        found.append((len(logs) * math.log(misfit) + 2 * np.log(factor[0].diagonal()).sum(), level, weights))
+    return min(found, key=lambda own: own[0])[1:]

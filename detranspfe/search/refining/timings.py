@@ -1,15 +1,44 @@
 """The timings of one layout as a point that can be shaken and moved by fractions of a second."""
 
+from dataclasses import replace
+from typing import Generic, Protocol
+
 import numpy as np
 
 from detranspfe.network.plan import Plan
 from detranspfe.network.space import Rows
 from detranspfe.search.layouts.arrangement import Arrangement
-from detranspfe.search.plans.limits import Reals
+from detranspfe.search.plans.limits import Indices, Reals
+from detranspfe.search.refining.trials import Candidate
+
+_LEAST_SHAKE, _AT_LIMIT = 0.7, 0.05  # s
+_OFFSET_SHAKE, _CYCLE_SHAKE = 1.5, 1.5  # times that of a stage start
+
+
+class Space(Protocol, Generic[Candidate]):
+    """What a descent moves through. A point is the logarithm of each group's cycle, each junction's shift,
+    and then numbers that each belong to one junction. A hundredth of any of them is a small change.
+    """
+
+    start: Reals
+    group_of: Indices  # by junction
+    is_timed: Indices  # by junction: whether its shift means anything
+    junction_of: Indices  # for each of the last numbers
+
+    def shakes(self, centre: Reals, size: float, with_cycles: bool) -> Reals:
+        """A row for each thing that is shaken, with what one standard deviation of it does to a point."""
+
+    def heading(self, point: Reals, slope: Reals) -> Reals:
+        """A way down that keeps within the limits, with no entry beyond ±1."""
+
+    def feasible(self, point: Reals) -> Reals: ...
+
+    def candidates(self, points: Reals) -> tuple[list[Candidate], Reals]:
+        """The nearest feasible ones, and their own points."""
 
 
 class Timings:
-    """A point is the logarithm of the common cycle, then each junction's shift, then each stage's split.
+    """The `Space` of a plan, whose last numbers are the stages' splits.
 
     Shifts and splits are shares of their cycles, so that a plan stretches with its cycle. A shift places the
     mean of a junction's stage starts, so that a change of splits leaves it much as it was.
@@ -17,51 +46,74 @@ class Timings:
 
     def __init__(self, arrangement: Arrangement, plan: Plan) -> None:
         self._arrangement, encoding = arrangement, arrangement.encoding
-        self._encoding, self._limits = encoding, arrangement.limits
-        self.shifts, self.splits = encoding.offsets, encoding.greens
-        self.junction_of_split = encoding.junction_of_green
-        self._next = np.searchsorted(encoding.columns, self._limits.stages["next"][encoding.columns])
-        self._intergreens = self._limits.stages["intergreen"][encoding.columns]
-        self._counts = np.bincount(self.junction_of_split)
+        self._encoding, freedom, layout = encoding, arrangement.ground.freedom, arrangement.layout
+        groups = dict(sorted(layout.groups().items(), key=lambda item: item[0] != layout.cycle))
+        self.group_of = np.array([list(groups).index(own.cycle) for own in layout.variants.values()])
+        self.is_timed, self.junction_of = np.ones(len(self.group_of), int), encoding.junction_of_green
+        ranges = [freedom.cycles((name, layout.variants[name]) for name in own) for own in groups.values()]
+        self._shortest, self._longest, self._step = np.array([(r[0], r[-1], r.step) for r in ranges]).T
+        self._groups, junctions = len(groups), len(self.group_of)
+        self._shifts = slice(self._groups, self._groups + junctions)
+        self._splits = slice(self._groups + junctions, None)
+        stages = arrangement.limits.stages[encoding.columns]
+        self._next, self._intergreens = np.searchsorted(encoding.columns, stages["next"]), stages["intergreen"]
+        self._least, self._most = stages["least"][:, None], stages["most"][:, None]
+        self._counts = np.bincount(self.junction_of)
         self._first = self._counts.cumsum() - self._counts
-        self.start = self._points(arrangement.row_near(plan)[None])[0]
+        cycles = np.array([list(groups)]).clip(self._shortest, self._longest)
+        self.start = self._points(arrangement.row_near(plan)[None], cycles)[0]
 
-    def cycles(self, point: Reals) -> Reals:
-        return self._limits.cycles(np.exp(point[0]))
+    def shakes(self, centre: Reals, size: float, with_cycles: bool) -> Reals:
+        sizes = np.maximum(size, _LEAST_SHAKE / np.exp(centre[self.group_of]))
+        cycles = np.full(self._groups, _CYCLE_SHAKE * size * with_cycles)
+        each = np.diag([*cycles, *(_OFFSET_SHAKE * sizes), *sizes[self.junction_of]])
+        starts = each[:, self._splits]
+        return np.column_stack([each[:, : self._splits.start], starts[:, self._next] - starts])
 
-    def change(self, cycle: Reals, shifts: Reals, starts: Reals) -> Reals:
-        """What it does to a point to move these, each with a row for each case."""
-        return np.column_stack([cycle, shifts, starts[:, self._next] - starts])
-
-    def plans(self, points: Reals) -> tuple[list[Plan], Reals]:
-        """The nearest feasible plans, and their own points."""
-        encoding = self._encoding
-        common = encoding.in_range(np.exp(points[:, 0]))
-        cycles = self._limits.cycles(common)
-        greens = points[:, self.splits] * cycles[:, self.junction_of_split] - self._intergreens
-        timings = np.column_stack([common, 0 * cycles, greens.clip(encoding.low[self.splits], None)])
-        timings[:, self.shifts] = (points - self._points(encoding.rows(timings)))[:, self.shifts] % 1 * cycles
-        rows = encoding.rows(timings)
-        reached = self._points(rows)
-        reached[:, self.shifts] += np.rint((points - reached)[:, self.shifts])
-        return [self._arrangement.plan(row) for row in rows], reached
+    def heading(self, point: Reals, slope: Reals) -> Reals:
+        junction, own = self.junction_of, slope[self._splits]
+        greens = point[self._splits] * np.exp(point[self.group_of])[junction] - self._intergreens
+        is_free = np.ones(len(own), bool)
+        for _ in range(3):  # what a green at its limit cannot give or take, the others share
+            means = np.bincount(junction, own * is_free) / np.maximum(np.bincount(junction, is_free), 1)
+            gains = (means[junction] - own) * is_free
+            is_free &= np.where(gains < 0, greens - self._least[:, 0], self._most[:, 0] - greens) > _AT_LIMIT
+        largest = np.maximum.reduceat(np.abs(gains), self._first)[junction]
+        return np.concatenate([-np.sign(slope[: self._splits.start]), gains / (largest + 1e-12)])
 
     def feasible(self, point: Reals) -> Reals:
-        """With its cycle and its greens within their limits, and those filling the cycle."""
-        encoding, point = self._encoding, point.copy()
-        point[0] = point[0].clip(*np.log([encoding.low[0], encoding.high[0]]))
-        cycles = self.cycles(point)
-        greens = (point[self.splits] * cycles[self.junction_of_split] - self._intergreens)[:, None]
-        least, most = encoding.low[self.splits, None], encoding.high[self.splits, None]
+        """With its cycles and its greens within their limits, and those filling the cycle."""
+        point = point.copy()
+        point[: self._groups] = point[: self._groups].clip(*np.log([self._shortest, self._longest]))
+        cycles = np.exp(point[self.group_of])
+        greens = (point[self._splits] * cycles[self.junction_of] - self._intergreens)[:, None]
         for _ in range(4):
-            greens = encoding.barriers.filling(greens.clip(least, most), cycles[:, None])
-        point[self.splits] = (greens[:, 0] + self._intergreens) / cycles[self.junction_of_split]
+            greens = self._encoding.barriers.filling(greens.clip(self._least, self._most), cycles[:, None])
+        point[self._splits] = (greens[:, 0] + self._intergreens) / cycles[self.junction_of]
         return point
 
-    def _points(self, rows: Rows) -> Reals:
-        timings, cycles = self._encoding.timings(rows), self._limits.cycles(rows[:, 0])
-        of_stage, starts = cycles[:, self.junction_of_split], rows[:, self._encoding.columns]
-        since_first = (starts - starts[:, self._first[self.junction_of_split]]) % of_stage
-        middles = timings[:, self.shifts] + np.add.reduceat(since_first, self._first, axis=1) / self._counts
-        splits = (timings[:, self.splits] + self._intergreens) / of_stage
-        return np.column_stack([np.log(rows[:, 0]), middles / cycles, splits])
+    def candidates(self, points: Reals) -> tuple[list[Plan], Reals]:
+        encoding, steps = self._encoding, np.rint(np.exp(points[:, : self._groups]) / self._step).astype(int)
+        groups = (steps * self._step).clip(self._shortest, self._longest)
+        cycles = groups[:, self.group_of]
+        greens = points[:, self._splits] * cycles[:, self.junction_of] - self._intergreens
+        timings = np.column_stack([groups[:, 0], 0 * cycles, np.maximum(greens, self._least.T)])
+        unshifted = self._points(encoding.rows_on(timings, cycles), groups)
+        timings[:, encoding.offsets] = (points - unshifted)[:, self._shifts] % 1 * cycles
+        rows = encoding.rows_on(timings, cycles)
+        reached = self._points(rows, groups)
+        reached[:, self._shifts] += np.rint((points - reached)[:, self._shifts])
+        return list(map(self._plan, rows, cycles)), reached
+
+    def _plan(self, row: Rows, cycles: Indices) -> Plan:
+        plan = self._arrangement.plan(row)
+        own = plan.cycles | dict(zip(self._arrangement.layout.variants, cycles.tolist(), strict=True))
+        return replace(plan, cycles={name: cycle for name, cycle in own.items() if cycle != plan.cycle})
+
+    def _points(self, rows: Rows, groups: Indices) -> Reals:
+        cycles, starts = groups[:, self.group_of], rows[:, self._encoding.columns]
+        of_stage, firsts = cycles[:, self.junction_of], starts[:, self._first]
+        since_first = (starts - firsts[:, self.junction_of]) % of_stage
+        middles = firsts + np.add.reduceat(since_first, self._first, axis=1) / self._counts
+        splits = (starts[:, self._next] - starts - 1) % of_stage + 1
+        return np.column_stack([np.log(groups), middles / cycles, splits / of_stage])

@@ -1,7 +1,7 @@
 """What the steps of a refinement share: seeds, the runs left, and each junction's part of a cost."""
 
 from collections.abc import Generator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from detranspfe.search.layouts.arrangement import Arrangement, Ground
 from detranspfe.search.plans.limits import Indices, Reals
 
 Result = TypeVar("Result")
-Trial = tuple[Plan, int]  # with its seed
+Candidate = TypeVar("Candidate")  # what is simulated: a plan, or more
+Trial = tuple[Any, int]  # a candidate and its seed
 Steps = Generator[list[Trial], Reals, Result]  # is sent costs: [trial, (steady, of locks), territory]
 
 _RUNS_OF_A_SEED = 8
 _FIRST_SEED = 1000  # those below are left for judging the result
+_CLOSE = 4.0  # s from one stop line to the next
 _ONE_FURTHER, _FAINT = 0.5, 0.25
 
 
@@ -24,19 +26,20 @@ class Bench:
     def __init__(self, ground: Ground, signals: Sequence[str], runs: int, seed: int) -> None:
         self.ground, self.left, self.rng = ground, runs, np.random.default_rng([seed, 1])
         self.nearness = _nearness(ground, signals)
+        self.units = _units(ground)
 
     def shared_seeds(self, runs: int, sharing: int = _RUNS_OF_A_SEED) -> Indices:
         """A seed for each run. Runs with one seed meet the same vehicles, and much the same luck."""
         return self.rng.integers(_FIRST_SEED, 2**31, runs).repeat(sharing)[:runs]
 
-    def run(self, plans: Sequence[Plan], seeds: Indices) -> Steps[Reals]:
-        self.left -= len(plans)
-        return (yield list(zip(plans, seeds.tolist(), strict=True)))
+    def run(self, candidates: Sequence[Any], seeds: Indices) -> Steps[Reals]:
+        self.left -= len(candidates)
+        return (yield list(zip(candidates, seeds.tolist(), strict=True)))
 
-    def compare(self, plans: Sequence[Plan], seeds: int) -> Steps[Reals]:
-        """The whole cost of each plan on each of some new seeds."""
-        costs = yield from self.run([*plans] * seeds, self.shared_seeds(len(plans) * seeds, len(plans)))
-        return costs.sum(axis=(1, 2)).reshape(seeds, len(plans)).T
+    def compare(self, candidates: Sequence[Any], seeds: int) -> Steps[Reals]:
+        """The whole cost of each candidate on each of some new seeds."""
+        costs = yield from self.run([*candidates] * seeds, self.shared_seeds(len(candidates) * seeds, len(candidates)))
+        return costs.sum(axis=(1, 2)).reshape(seeds, len(candidates)).T
 
     def arrangement(self, plan: Plan) -> Arrangement:
         return Arrangement(self.ground, self.ground.freedom.layout_of(plan).recentred())
@@ -58,3 +61,14 @@ def _nearness(ground: Ground, signals: Sequence[str]) -> Reals:
             nearness[territory] = np.where(shares[names.index(name)] > _FAINT, shares[names.index(name)], 0)
             nearness[territory, names.index(name)] = 1.0
     return nearness
+
+
+def _units(ground: Ground) -> list[list[str]]:
+    """Junctions that are hardly a vehicle or two apart work as one, and so change together."""
+    traffic, names = ground.traffic, ground.freedom.names
+    unit = list(range(len(names)))
+    for arc in traffic.arcs:
+        if arc.direct and arc.time < _CLOSE:
+            one, other = (unit[traffic.junction_of_stream[stream]] for stream in (arc.source, arc.target))
+            unit = [one if own == other else own for own in unit]
+    return [[name for name, own in zip(names, unit, strict=True) if own == k] for k in dict.fromkeys(unit)]

@@ -6,10 +6,9 @@ from dataclasses import replace
 
 from detranspfe.network.crossings import crossing_link, walkers_route
 from detranspfe.network.elements import Clearance, Junction, Network
-from detranspfe.network.programs import stage_phases, whole_seconds
+from detranspfe.network.programs import GREEN, stage_phases, whole_seconds
 from detranspfe.network.states.rings import green_states
 from detranspfe.sumo.conversion.signals import Signal
-from detranspfe.sumo.reading.programs import GREEN
 
 
 def with_crossings(network: Network, signals: Mapping[str, Signal]) -> Network:

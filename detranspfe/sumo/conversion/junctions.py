@@ -7,13 +7,12 @@ from dataclasses import replace
 
 from detranspfe.network.elements import Clearance, Control, HeldPlan, Junction, Link, Stage
 from detranspfe.network.plan import Plan, in_cycle, stage_greens, tidy
-from detranspfe.network.programs import merged_clearances, stage_phases, whole_seconds
+from detranspfe.network.programs import GREEN, merged_clearances, stage_phases, whole_seconds
 from detranspfe.sumo.conversion.movements import Movement, Movements
 from detranspfe.sumo.conversion.polylines import centre
 from detranspfe.sumo.conversion.signals import Signal
 from detranspfe.sumo.demand.vehicles import END_LAG
 from detranspfe.sumo.programs.stages import min_green
-from detranspfe.sumo.reading.programs import GREEN
 
 _LEAST_FLOW = 0.5  # veh/h; a signal with less is held
 _UNUSED = "no traffic passes it; choose a window in which some does"

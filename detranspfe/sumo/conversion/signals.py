@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 
 from detranspfe.network.elements import ProgramPhase
 from detranspfe.network.plan import Plan
-from detranspfe.network.programs import is_pinned
+from detranspfe.network.programs import GREEN, is_pinned
 from detranspfe.network.settings import LONGEST_CYCLE
 from detranspfe.network.states.rings import ring_phases
 from detranspfe.sumo.conversion.movements import Movement
 from detranspfe.sumo.programs.stages import mark_stages
 from detranspfe.sumo.reading.footways import Crossing
 from detranspfe.sumo.reading.nema import Rings
-from detranspfe.sumo.reading.programs import GREEN, UNOPPOSED, Program
+from detranspfe.sumo.reading.programs import UNOPPOSED, Program
 from detranspfe.sumo.reading.streets import Connection, Streets
 
 _STAND_IN_GREEN = 30.0  # s; about netconvert's default

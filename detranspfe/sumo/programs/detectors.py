@@ -1,44 +1,13 @@
-"""The lanes that lead up to each signal, and the detection zones that can be laid on them."""
+"""The lanes that lead up to each signal, on which detectors can be laid."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from xml.etree import ElementTree
 
+from detranspfe.network.actuation.sites import SHORTEST_ZONE, StopLane
 from detranspfe.sumo.reading.streets import Connection, Edge, Streets
 
 LONGEST_ZONE = 150.0  # m
 
 _FASTEST_APPROACH = 17.0  # m/s; on faster roads a zone that grew with the speed would hardly ever be empty
-_SHORTEST_ZONE = 1.0  # m
-_END_MARGIN = 0.1  # m; SUMO wants a zone to end inside its lane
-
-
-@dataclass(frozen=True)
-class StopLane:
-    """A lane at a signal's stop line."""
-
-    indices: tuple[int, ...]  # of its turns in the signal's states; U-turns count only if it has no other
-    speed: float
-    run_up: tuple[tuple[str, float], ...]  # its id and length, and those of the lanes before it
-
-    def zone(self, name: str, metres: float) -> ElementTree.Element:
-        """A detector on the last metres before the stop line, or on as many as there are."""
-        lanes, lacking = [], metres
-        for lane, length in self.run_up:
-            lanes.append(lane)
-            lacking -= length
-            if lacking < _SHORTEST_ZONE:
-                break
-        return ElementTree.Element(
-            "laneAreaDetector",
-            id=name,
-            lanes=" ".join(reversed(lanes)),
-            pos=f"{max(0.0, -lacking):.1f}",
-            endPos=f"{max(_END_MARGIN, self.run_up[0][1] - _END_MARGIN):.2f}",
-            friendlyPos="true",
-            period="86400",
-            file="NUL",
-        )
 
 
 def stop_lanes(streets: Streets) -> dict[str, tuple[StopLane, ...]]:
@@ -51,7 +20,7 @@ def stop_lanes(streets: Streets) -> dict[str, tuple[StopLane, ...]]:
     for (signal, edge, number), own in turns.items():
         indices = tuple(c.signal_index for c in [c for c in own if not c.turn.reverses] or own)
         run_up = _run_up(edge, number)
-        if sum(length for _, length in run_up) >= _SHORTEST_ZONE:
+        if sum(length for _, length in run_up) >= SHORTEST_ZONE:
             lanes[signal].append(StopLane(indices, min(edge.speed, _FASTEST_APPROACH), run_up))
     return {signal: tuple(own) for signal, own in lanes.items()}
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from detranspfe.network.elements import ProgramPhase
-from detranspfe.network.programs import is_pinned, shortest_durations
-from detranspfe.sumo.reading.programs import CHANGING, GREEN, UNOPPOSED, Program
+from detranspfe.network.programs import GREEN, is_pinned, shortest_durations
+from detranspfe.sumo.reading.programs import CHANGING, UNOPPOSED, Program
 
 DEFAULT_MIN_GREEN = 5  # s, as in netconvert; for a stage whose phases give no minDur
 _LONGEST_RED_CLEARANCE = 6  # s

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from detranspfe.formats.text.xml_stream import Element
 from detranspfe.network.elements import ProgramPhase, ProgramSwitch
+from detranspfe.network.programs import GREEN
 from detranspfe.sumo.reading.nema import Rings, read_rings
 from detranspfe.sumo.reading.phase_order import phase_at, read_successors, serving_loop, settled_loop
 from detranspfe.sumo.reading.scenario import Scenario, is_true
 from detranspfe.sumo.reading.streets import Streets
 from detranspfe.sumo.reading.timetables import Timetable
 
-# The letters of a state that let traffic go, those with which it gives way to nobody, and the yellows.
-GREEN = "GgsoO"
+# The letters of a state with which traffic gives way to nobody, and the yellows.
 UNOPPOSED = "GO"
 CHANGING = "yYu"
 

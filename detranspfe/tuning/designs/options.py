@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from detranspfe.sumo.programs.actuation import Controller
+from detranspfe.network.actuation.controllers import Controller
 from detranspfe.tuning.designs.retiming import in_order, on_cycle, with_green_moved, with_offset_moved
 from detranspfe.tuning.designs.scope import Scope
 from detranspfe.tuning.designs.settings import Design, Setting

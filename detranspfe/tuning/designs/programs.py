@@ -3,9 +3,11 @@
 from dataclasses import replace
 from xml.etree import ElementTree
 
+from detranspfe.network.actuation.programs import ActuatedProgram, actuated_program
+from detranspfe.network.actuation.sites import Site
 from detranspfe.network.elements import Junction
 from detranspfe.network.plan import as_run
-from detranspfe.sumo.programs.actuation import Site, actuated_elements
+from detranspfe.sumo.programs.actuation import actuated_elements
 from detranspfe.sumo.programs.detectors import stop_lanes
 from detranspfe.sumo.programs.exporting import additional_text, program_elements
 from detranspfe.sumo.reading.streets import Streets
@@ -47,6 +49,13 @@ class ProgramWriter:
         junction, plan = replace(junction, id=signal), setting.alone(signal)
         if setting.mode == "fixed":
             return program_elements(junction, plan, self._program_id)
+        return actuated_elements(junction, plan, setting.controller, limits, self._site(signal), self._program_id)
+
+    def actuated(self, name: str, setting: Setting) -> ActuatedProgram:
+        """What `text` writes for an actuated junction that has a list of stages."""
+        junction, limits = self._scope.junction(name, setting), self._scope.limits(name, setting)
+        return actuated_program(junction, setting.alone(name), setting.controller, limits, self._site(self._signals[name]))
+
+    def _site(self, signal: str) -> Site:
         crossings = [crossing.signal_index for crossing in self._crossings if crossing.signal == signal]
-        site = Site(self._lanes.get(signal, ()), crossings, self._step)
-        return actuated_elements(junction, plan, setting.controller, limits, site, self._program_id)
+        return Site(self._lanes.get(signal, ()), crossings, self._step)

@@ -8,7 +8,7 @@ from typing import Concatenate, ParamSpec
 import numpy as np
 
 from detranspfe.network.elements import Junction
-from detranspfe.network.plan import in_cycle, stage_splits, tidy, whole_timing
+from detranspfe.network.plan import in_cycle, later_by, stage_splits, tidy, whole_timing
 from detranspfe.network.splits import both_runs, starts_from_splits
 from detranspfe.tuning.designs.scope import Scope
 from detranspfe.tuning.designs.settings import Setting
@@ -37,9 +37,7 @@ def _on_one_run(change: Change[Options]) -> Change[Options]:
 
 
 def with_offset_moved(setting: Setting, seconds: int) -> Setting:
-    return replace(
-        setting, starts=tuple(in_cycle(start + seconds, setting.cycle) for start in setting.starts)
-    )
+    return replace(setting, starts=later_by(seconds, setting.starts, setting.cycle))
 
 
 @_on_one_run

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from detranspfe.model.packing.windows import displayed_windows, window_times
+from detranspfe.network.actuation.controllers import GreenLimits, Mode, green_limits
 from detranspfe.network.crossings import timed_for_crossings
 from detranspfe.network.elements import Junction
 from detranspfe.network.orders.lagging_turns import trap_limits
 from detranspfe.network.plan import Plan, in_cycle, junction_as_run, timing_faults
 from detranspfe.network.problem import Problem
 from detranspfe.network.splits import starts_from_splits
-from detranspfe.sumo.programs.actuation import GreenLimits, Mode, green_limits
 from detranspfe.tuning.designs.settings import Design, Setting, design_of
 
 _LEAST_STRETCH = 0.3

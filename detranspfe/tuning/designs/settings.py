@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from detranspfe.network.actuation.controllers import FREE_RUNNING, Controller, Mode
 from detranspfe.network.elements import Network
 from detranspfe.network.plan import Plan, plan_faults
-from detranspfe.sumo.programs.actuation import FREE_RUNNING, Controller, Mode
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
-"""The traffic model's part in tuning: it ranks orders, and scores designs junction by junction."""
+"""The profile model's part in tuning: it ranks orders, and scores designs junction by junction."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Protocol
 
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.orders.restaging import Order, safe_orders
@@ -17,7 +18,15 @@ _MOST_ORDERS_SCORED, _ORDERS_KEPT = 24, 3
 _NEGLIGIBLE = 0.02  # of the mean junction's index; added to each, so that an idle one has a steady ratio
 
 
-class Adviser:
+class Adviser(Protocol):
+    def log_ratios(self, designs: Sequence[Design]) -> list[Mapping[str, float]]:
+        """For each junction, the logarithm of the model's figure over that for a baseline."""
+
+    def with_options(self, design: Design, options: Design) -> Design:
+        """What to ask about, to learn of the design with these settings in it."""
+
+
+class ProfileAdviser:
     def __init__(self, scope: Scope, problem: Problem, baseline: Design) -> None:
         """`problem` may be a calibrated one. Ratios are to its figures for `baseline`."""
         self._scope = scope
@@ -35,7 +44,15 @@ class Adviser:
         """Each junction's part of the index, were they all in fixed time."""
         return self._indices(tuple(design[name].in_mode("fixed") for name in self._scope.network.junctions))
 
-    def log_ratios(self, design: Design) -> dict[str, float]:
+    def log_ratios(self, designs: Sequence[Design]) -> list[Mapping[str, float]]:
+        return list(map(self._log_ratios, designs))
+
+    def with_options(self, design: Design, options: Design) -> Design:
+        """Those that run free keep their timing, so that the model need not be packed afresh for them."""
+        timed = {n: s if s.is_timed else replace(design[n], controller=s.controller) for n, s in options.items()}
+        return {**design, **timed}
+
+    def _log_ratios(self, design: Design) -> dict[str, float]:
         """Zero for a signal that runs free, of which the model knows nothing."""
         ratios = dict.fromkeys(design, 0.0)
         if timed := [name for name, setting in design.items() if setting.is_timed]:

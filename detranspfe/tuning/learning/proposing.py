@@ -37,14 +37,14 @@ class Proposer:
         self._scope, self._adviser, self._neighbours, self._orders = scope, adviser, neighbours, orders
         self._observations, self._rng = observations, rng
         traits = {name: Traits(scope, name, bool(own)) for name, own in neighbours.items()}
-        by_model = [adviser.log_ratios(seen.design) for seen in observations]
+        by_model = adviser.log_ratios([seen.design for seen in observations])
         self._metamodel = Metamodel(observations, by_model, traits, neighbours)
 
     def ranked(self, designs: Sequence[Design]) -> list[Design]:
         """The one that is expected to lose least comes first."""
         if not designs:
             return []
-        totals = self._metamodel.totals(designs, [self._adviser.log_ratios(design) for design in designs])
+        totals = self._metamodel.totals(designs, self._adviser.log_ratios(designs))
         return [designs[place] for place in np.argsort(totals, kind="stable")]
 
     def improved(self, design: Design) -> Design:
@@ -105,15 +105,11 @@ class Proposer:
     def _by_model(self, design: Design, options: Options) -> dict[str, list[Mapping[str, float]]]:
         """The model's ratios with each option in its place. Junctions far apart share an evaluation."""
         found: dict[str, list[Mapping[str, float]]] = {name: [] for name in options}
-        for group in self._far_apart():
-            for tried in in_parallel({name: options[name] for name in group}):
-                timed = {
-                    n: s if s.is_timed else replace(design[n], controller=s.controller)
-                    for n, s in tried.items()
-                }
-                ratios = self._adviser.log_ratios({**design, **timed})
-                for name in tried:
-                    found[name].append(ratios)
+        tried = [own for group in self._far_apart() for own in in_parallel({name: options[name] for name in group})]
+        asked = [self._adviser.with_options(design, own) for own in tried]
+        for own, ratios in zip(tried, self._adviser.log_ratios(asked), strict=True):
+            for name in own:
+                found[name].append(ratios)
         return found
 
     def _far_apart(self) -> list[list[str]]:

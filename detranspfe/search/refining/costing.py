@@ -1,0 +1,32 @@
+"""What the steps of a refinement are told of each trial."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from detranspfe.microsim.lights import Actuation
+from detranspfe.microsim.simulator import Simulator
+from detranspfe.network.plan import Plan
+from detranspfe.search.plans.limits import Reals
+
+_LOST_CAUSE = 2.5  # times the vehicle-steps of a usual plan, at which a run is cut short
+# A lock is cleared and charged for sooner than in SUMO, so that it does not drown all else in the run.
+_LEAST_PATIENCE, _CYCLES_OF_PATIENCE = 100.0, 1.3
+_LOCK_SECONDS = 20_000.0  # for each vehicle taken out of one, in place of the jam that would follow
+
+
+def most_steps(simulator: Simulator, usual: Plan) -> float:
+    [run] = simulator.run([(usual, 0)], patience=_LEAST_PATIENCE)
+    return _LOST_CAUSE * run.vehicle_steps + 1e4
+
+
+def patience(plans: Sequence[Plan]) -> float:
+    longest = max(max([plan.cycle, *plan.cycles.values()]) for plan in plans)
+    return max(_LEAST_PATIENCE, _CYCLES_OF_PATIENCE * longest)
+
+
+def costs_of(
+    simulator: Simulator, trials: Sequence[tuple[Plan | Actuation, int]], steps: float, seconds: float
+) -> list[Reals]:
+    """For each trial [(steady, of locks), territory], given the `most_steps` and the `patience`."""
+    return [np.stack([run.costs, _LOCK_SECONDS * run.locks]) for run in simulator.run(trials, steps, seconds)]

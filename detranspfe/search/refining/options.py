@@ -1,0 +1,72 @@
+"""Other ways to run each junction of a plan in fixed time: other greens, orders, offsets and cycles."""
+
+from collections.abc import Iterator, Sequence
+
+from detranspfe.network.plan import Plan, junction_as_run, shifted
+from detranspfe.search.layouts.arrangement import Arrangement
+from detranspfe.search.layouts.layout import Variant, spliced
+from detranspfe.search.layouts.variants import other_orders, own_cycles
+from detranspfe.search.refining.choices import RUNS_FOR_EACH_OPTION, choose
+from detranspfe.search.refining.trials import Bench, Steps
+
+_SHIFTS = (0.12, -0.12)  # of the cycle
+
+
+def with_best_options(bench: Bench, plan: Plan, donors: Sequence[Plan], runs: int) -> Steps[Plan]:
+    """`donors` lend their orders and their shares of green."""
+    options = [plan, *_options(bench, plan, donors, runs // RUNS_FOR_EACH_OPTION)]
+    parts = [
+        {name: (p.stage_starts[name], p.cycle_of(name), p.orders.get(name), name in p.twice) for name in bench.ground.freedom.names}
+        for p in options
+    ]
+
+    def picked(picks: dict[str, int]) -> Plan:
+        return spliced(plan, {name: options[pick] for name, pick in picks.items()})
+
+    return choose(bench, parts, picked, runs)
+
+
+def _options(
+    bench: Bench, plan: Plan, donors: Sequence[Plan], most: int
+) -> Iterator[Plan]:
+    """Each has one option for every junction, on the cycle that it has in the plan."""
+    freedom = bench.ground.freedom
+    layout = freedom.layout_of(plan).recentred()
+
+    def run_as(source: Plan, variants: dict[str, Variant]) -> Plan:
+        arrangement = Arrangement(bench.ground, layout.with_variants(variants))
+        return _in_place_of(bench, plan, arrangement.plan(arrangement.row_near(source)))
+
+    for donor in donors:
+        lent = {
+            n: own._replace(cycle=layout.variants[n].cycle)
+            for n, own in freedom.layout_of(donor).variants.items()
+        }
+        yield run_as(donor, {name: own for name, own in lent.items() if freedom.allows(name, own)})
+    shifts = _SHIFTS if len(bench.units) > 1 else ()
+    for share in shifts:
+        yield shifted(plan, {name: round(share * plan.cycle_of(name)) for name in freedom.names})
+    alone = own_cycles(freedom, layout, bench.units)
+    yield from (run_as(plan, variants) for variants in alone)
+    orders = {name: other_orders(freedom, name, own) for name, own in layout.variants.items()}
+    for place in range(min(max(most - len(donors) - len(shifts) - len(alone), 1), max(map(len, orders.values())))):
+        yield run_as(plan, {name: own[place] for name, own in orders.items() if place < len(own)})
+
+
+def _in_place_of(bench: Bench, plan: Plan, other: Plan) -> Plan:
+    """The other plan, with the middle of each unit's longest green where this one has it."""
+
+    def greens(own: Plan, name: str) -> dict[int, tuple[float, float]]:
+        junction = junction_as_run(bench.ground.freedom.problem.network, own, name)
+        timings = zip(junction.numbers, own.stage_starts[name], own.greens(junction), strict=False)
+        return {number: (green, start + green / 2) for number, start, green in timings}
+
+    seconds: dict[str, int] = {}
+    for unit in bench.units:
+        old, new = greens(plan, unit[0]), greens(other, unit[0])
+        if shared := [number for number in old if number in new]:
+            main = max(shared, key=old.__getitem__)
+            seconds |= dict.fromkeys(unit, round(old[main][1] - new[main][1]))
+    return shifted(other, seconds)
+
+

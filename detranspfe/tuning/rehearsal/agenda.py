@@ -1,0 +1,64 @@
+"""The steps of a rehearsal with actuation, and each one's share of the runs."""
+
+from collections.abc import Sequence
+
+from detranspfe.network.actuation.controllers import Mode
+from detranspfe.search.layouts.variants import other_orders
+from detranspfe.search.refining.agenda import race
+from detranspfe.search.refining.choices import RUNS_FOR_EACH_OPTION, choose
+from detranspfe.search.refining.descent import descend
+from detranspfe.search.refining.trials import Bench, Steps
+from detranspfe.tuning.designs.retiming import in_order
+from detranspfe.tuning.designs.scope import Scope
+from detranspfe.tuning.designs.settings import Design, Setting, plan_of
+from detranspfe.tuning.rehearsal.controls import Controls
+
+_CHOICES, _COARSE, _RACE, _MIXING = 0.1, 0.15, 0.01, 0.08  # the first two for each start
+_HALF_WAY = 0.5
+_MODES: tuple[Mode, ...] = ("fixed", "coordinated", "gap")
+
+
+def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
+    """The best design, and then those from which it was made.
+
+    A signal that runs free gains most among others that do, and so does a coordinated one. So a design of
+    each kind is found first, and then each junction picks between them.
+    """
+    runs, found = bench.left, []
+    for mode in _MODES[1:]:
+        design = _in_mode(scope, start, mode)
+        others = [_in_mode(scope, start, other) for other in _MODES if other != mode]
+        others += _in_other_orders(bench, scope, design, int(_CHOICES * runs) // RUNS_FOR_EACH_OPTION - 2)
+        design = yield from _mixed(bench, [design, *others], int(_CHOICES * runs))
+        found.append((yield from descend(bench, Controls(bench, scope, design), int(_COARSE * runs), 0.0, _HALF_WAY)))
+    found = yield from race(bench, found, int(_RACE * runs))
+    others = [_in_mode(scope, found[0], mode) for mode in _MODES]
+    others += _in_other_orders(bench, scope, found[0], int(_MIXING * runs) // RUNS_FOR_EACH_OPTION // 2 - 3)
+    design = yield from _mixed(bench, [*found, *others], int(_MIXING * runs))
+    design = yield from descend(bench, Controls(bench, scope, design), bench.left, _HALF_WAY / 2, 1.0)
+    return [design, *found]
+
+
+def _in_mode(scope: Scope, design: Design, mode: Mode) -> Design:
+    """Wherever the vehicle model can run it so."""
+    changed = scope.in_mode(design, mode)
+    is_kept = {name: own.mode == mode or scope.network.junctions[name].phases for name, own in design.items()}
+    return {name: own if is_kept[name] else changed[name] for name, own in design.items()}
+
+
+def _in_other_orders(bench: Bench, scope: Scope, design: Design, most: int) -> list[Design]:
+    """Each has another order at every junction that has one left."""
+    freedom = bench.ground.freedom
+    settings: dict[str, list[Setting]] = {}
+    for name, now in freedom.layout_of(plan_of(design, scope.network)).variants.items():
+        orders = (own.order for own in other_orders(freedom, name, now)[: max(most, 0)])
+        settings[name] = list(filter(None, (scope.admitted(name, in_order(scope, name, design[name], own)) for own in orders)))
+    places = range(max(map(len, settings.values())))
+    return [{**design, **{n: own[place] for n, own in settings.items() if place < len(own)}} for place in places]
+
+
+def _mixed(bench: Bench, designs: Sequence[Design], runs: int) -> Steps[Design]:
+    def assembled(picks: dict[str, int]) -> Design:
+        return {**designs[0], **{name: designs[pick][name] for name, pick in picks.items()}}
+
+    return choose(bench, designs, assembled, runs)
