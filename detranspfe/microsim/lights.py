@@ -49,7 +49,9 @@ class Signals:
 
     def __init__(self, roads: Roads, network: Network) -> None:
         self._roads, self._network, lanes = roads, network, len(roads["lanes"])
-        signals, indices = (np.concatenate([roads[t][key] for t in ("ways", "crossings")]) for key in ("signal", "index"))
+        signals, indices = (
+            np.concatenate([roads[t][key] for t in ("ways", "crossings")]) for key in ("signal", "index")
+        )
         order = np.argsort(signals, kind="stable")
         self._way_start = np.searchsorted(signals[order], np.arange(len(roads["signals"]) + 1))
         self._ways, self._indices, self._phase_start = lanes + order, indices[order], roads.starts("phases")
@@ -96,7 +98,9 @@ class Signals:
         if (name, order, twice) not in self._as_run:
             self._as_run[name, order, twice] = junction_as_run(self._network, plan, name)
         offset, phases = timed_phases(self._as_run[name, order, twice], plan)
-        return self._program(number, offset, [_Phase(own.state, own.duration, own.duration) for own in phases])
+        return self._program(
+            number, offset, [_Phase(own.state, own.duration, own.duration) for own in phases]
+        )
 
     def _own(self, number: int) -> _Program:
         rows = self._roads["phases"][slice(*self._phase_start[number : number + 2])]
@@ -113,10 +117,16 @@ class Signals:
         return self._program(number, program.offset, phases, program.cycle)
 
     def _zones(self, number: int, ending: Ending) -> Iterator[tuple[int, float, float, bool]]:
-        for zones, weight in ((ending.near, -ending.hold), (ending.calling, 1.0), (ending.coming, -ending.platoon)):
+        for zones, weight in (
+            (ending.near, -ending.hold),
+            (ending.calling, 1.0),
+            (ending.coming, -ending.platoon),
+        ):
             for lanes, begin in zones:
                 segments = self._segments(lanes)
-                yield from ((own, begin * (own == segments[0]), weight, own == segments[-1]) for own in segments)
+                yield from (
+                    (own, begin * (own == segments[0]), weight, own == segments[-1]) for own in segments
+                )
         for index in (index for index in ending.crossings if (number, index) in self._crossings):
             yield self._crossings[number, index], 0.0, 1.0, False
 

@@ -88,7 +88,7 @@ def _pack_ways(roads: Roads) -> arrays.Ways:
     return arrays.Ways(
         **{
             key: by_segment(ways[key])
-            for key in ("source", "target", "waiting", "visibility", "rule", "keeps_clear")
+            for key in ("source", "target", "waiting", "visibility", "bend", "rule", "keeps_clear")
         },
         signal=by_segment(ways["signal"], arrays.NONE),
         is_watched=by_segment(np.isin(np.arange(len(ways)), roads["yields"]["to"])),

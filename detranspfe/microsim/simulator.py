@@ -18,9 +18,8 @@ from detranspfe.microsim.packing import new_state, pack_roads, room_for
 from detranspfe.network.elements import PEDESTRIAN
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
+from detranspfe.network.simulated import STUCK_SECONDS, TIME_TO_CLEAR
 
-_TIME_TO_CLEAR = 3600  # s simulated after the window, at most
-STUCK_SECONDS = 1000.0  # what a vehicle that is teleported, or never arrives, adds to a plan's cost
 _KEPT_DRAWS = 8
 
 
@@ -60,10 +59,13 @@ class Simulator:
         self._run(self._signals.under(None), self._vehicles(0), Limits(self.roads.begin, 0.0, 0, 0.0, 0.0))
 
     def run(
-        self, trials: Sequence[tuple[Plan | Actuation, int]], most_steps: float = math.inf, patience: float = math.inf
+        self,
+        trials: Sequence[tuple[Plan | Actuation, int]],
+        most_steps: float = math.inf,
+        patience: float = math.inf,
     ) -> list[Simulation]:
         """Each trial is a plan and a seed. One whose vehicles have made `most_steps` in all is cut short."""
-        steps = math.ceil(self.roads.end - self.roads.begin) + _TIME_TO_CLEAR
+        steps = math.ceil(self.roads.end - self.roads.begin) + TIME_TO_CLEAR
         limits = Limits(self.roads.begin, self.roads.end, steps, most_steps, patience)
         prepared = ((self._signals.under(plan), self._vehicles(seed), limits) for plan, seed in trials)
         if self.threads == 1:
@@ -71,9 +73,7 @@ class Simulator:
         with ThreadPoolExecutor(self.threads) as pool:
             return [future.result() for future in [pool.submit(self._run, *trial) for trial in prepared]]
 
-    def _run(
-        self, lights: Lights, cars: Vehicles, limits: Limits
-    ) -> Simulation:
+    def _run(self, lights: Lights, cars: Vehicles, limits: Limits) -> Simulation:
         with self._lock:
             state = self._idle.pop() if self._idle else None
         if state is None or len(state.driving) < cars.count:

@@ -185,7 +185,9 @@ def plan_faults(network: Network, plan: Plan) -> Iterator[tuple[str, str]]:
 
 def shifted(plan: Plan, seconds: Mapping[str, int]) -> Plan:
     """With these junctions each starting so much later."""
-    starts = {name: later_by(own, plan.stage_starts[name], plan.cycle_of(name)) for name, own in seconds.items()}
+    starts = {
+        name: later_by(own, plan.stage_starts[name], plan.cycle_of(name)) for name, own in seconds.items()
+    }
     return replace(plan, stage_starts={**plan.stage_starts, **starts})
 
 

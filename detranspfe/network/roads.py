@@ -73,6 +73,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "visibility": _POSITION,
         "keeps_clear": _FLAG,
         "penalty": Number(0, 1e6),
+        "bend": Number(0, 1),  # radians a metre
     },
     "yields": {"way": Row("ways"), "to": Row("ways")},
     "conflicts": {

@@ -5,6 +5,10 @@ import numpy as np
 from detranspfe.network.problem import Problem
 from detranspfe.network.roads import traffic_digest
 
+# These hold in SUMO as in the vehicle model.
+TIME_TO_CLEAR = 3600  # s simulated after the window, at most
+STUCK_SECONDS = 1000.0  # what a vehicle that is teleported, or never enters or arrives, adds to a score
+
 _DELAYED = 1.7  # a usual journey's time, against that at the speed limits
 
 

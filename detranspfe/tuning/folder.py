@@ -95,7 +95,9 @@ class TuningFolder(Experiment):
         write_atomically(path, gzip.compress(json.dumps(costs.tolist()).encode(), mtime=0))
 
     def _file_of(self, asked: object, kind: str = "simulation") -> Path:
-        return self.folder / PIECES / f"{kind}-{digest(self.identity['fingerprint'], repr(asked))[:24]}.json.gz"
+        return (
+            self.folder / PIECES / f"{kind}-{digest(self.identity['fingerprint'], repr(asked))[:24]}.json.gz"
+        )
 
 
 def holds_tuning(folder: Path) -> bool:

@@ -8,16 +8,15 @@ from typing import NamedTuple
 from detranspfe.errors import DetranspfeError
 from detranspfe.experiment.interrupts import POLL_SECONDS, Stop
 from detranspfe.experiment.progress import Progress, Watcher
+from detranspfe.network.simulated import STUCK_SECONDS
 from detranspfe.sumo.simulation.simulator import PATIENCE_SECONDS
 from detranspfe.sumo.simulation.trials import Outcome, Trial
 from detranspfe.tuning.designs.settings import Design
 from detranspfe.tuning.folder import Answer, TuningFolder
 from detranspfe.tuning.workers import Workers
 
-# A vehicle that SUMO had to teleport, or that never entered or arrived, costs this on top of its lost time.
-SECONDS_FOR_A_JAM = 1000.0
-
 _FIRST_SEED = 1_000_000  # far from those that users try, so that theirs are fresh
+_REHEARSAL_RUN = 0.02  # of the time that SUMO takes
 _LEAST_PATIENCE, _PATIENCE_IN_RUNS = 60.0, 5.0
 
 
@@ -39,7 +38,7 @@ class Run(NamedTuple):
 def score(outcome: Outcome) -> float:
     """What tuning lowers: the seconds that vehicles and pedestrians lose, and jams, for each vehicle."""
     jams = outcome.teleports + outcome.not_inserted + outcome.unfinished
-    others = outcome.pedestrians * (outcome.pedestrian_time or 0) + SECONDS_FOR_A_JAM * jams
+    others = outcome.pedestrians * (outcome.pedestrian_time or 0) + STUCK_SECONDS * jams
     return outcome.lost_time + others / max(1, outcome.vehicles)
 
 
@@ -52,11 +51,13 @@ class Laboratory:
         budget: int,
         stop: Stop,
         watcher: Watcher,
+        rehearsal_runs: int,
     ) -> None:
         self.budget, self.programs = budget, programs
         self.runs: list[Run] = []
         self._folder, self._workers, self._stop, self._watcher = folder, workers, stop, watcher
         self._next_seed, self._done = _FIRST_SEED, folder.simulations()
+        self._rehearsal_runs, self._rehearsed = rehearsal_runs, 0
 
     @property
     def left(self) -> int:
@@ -94,15 +95,24 @@ class Laboratory:
         self.runs += [run for own in runs for run in own]
         return runs
 
+    def rehearsed(self, runs: int) -> None:
+        """Counts some runs of the vehicle model into the progress, and ends the work on a signal."""
+        self._rehearsed = min(self._rehearsed + runs, self._rehearsal_runs)
+        self._show_progress()
+        self._stop.check()
+
+    def _show_progress(self) -> None:
+        done = min(self._done, self.budget) + _REHEARSAL_RUN * self._rehearsed
+        share = done / (self.budget + _REHEARSAL_RUN * self._rehearsal_runs)
+        self._watcher(Progress(self.budget, max(1, self.budget - self._done), share * self.budget))
+
     def _answers(self, trials: Sequence[Trial]) -> list[Answer]:
         answers = [self._folder.recall(trial) for trial in trials]
         longest = max((run.answer.seconds for run in self.runs), default=0)
         patience = max(_LEAST_PATIENCE, _PATIENCE_IN_RUNS * longest) if longest else PATIENCE_SECONDS
         running = {self._workers.submit(t, patience): n for n, t in enumerate(trials) if answers[n] is None}
         while running:
-            self._watcher(
-                Progress(self.budget, max(1, self.budget - self._done), min(self._done, self.budget))
-            )
+            self._show_progress()
             finished, _ = wait(running, POLL_SECONDS, FIRST_COMPLETED)
             # Ctrl-C reaches the simulators too, and that is no fault of their trials.
             self._stop.check()

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from detranspfe.network.simulated import STUCK_SECONDS
 from detranspfe.sumo.simulation.trials import Outcome
 from detranspfe.tuning.designs.scope import Scope
-from detranspfe.tuning.laboratory import SECONDS_FOR_A_JAM, Run, score
+from detranspfe.tuning.laboratory import Run, score
 from detranspfe.tuning.learning.metamodel import Observation
 from detranspfe.tuning.learning.territories import Territories
 
@@ -30,7 +31,7 @@ class Observer:
 
     def _shared_out(self, outcome: Outcome) -> dict[str, float]:
         uses, total = self._territories.by_junction(outcome.lanes), score(outcome)
-        lost = {name: use.lost + SECONDS_FOR_A_JAM * use.teleports for name, use in uses.items()}
+        lost = {name: use.lost + STUCK_SECONDS * use.teleports for name, use in uses.items()}
         scale = total / max(sum(lost.values()), 1e-9)
         return {name: own * scale + _FLOOR * total / len(lost) + 1e-6 for name, own in lost.items()}
 

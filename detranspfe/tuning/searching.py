@@ -1,7 +1,7 @@
 """Rounds of trials on common seeds: whole plans from the model first, then changes junction by junction."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from statistics import fmean, median
@@ -9,7 +9,6 @@ from statistics import fmean, median
 import numpy as np
 
 from detranspfe.errors import InputError
-from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.network.settings import CycleSettings
 from detranspfe.search.budget import budget
@@ -18,13 +17,13 @@ from detranspfe.tuning.designs.retiming import in_order
 from detranspfe.tuning.designs.scope import Scope
 from detranspfe.tuning.designs.settings import Design, plan_of
 from detranspfe.tuning.laboratory import Laboratory, Run
-from detranspfe.tuning.learning.adviser import Adviser
+from detranspfe.tuning.learning.adviser import Adviser, ProfileAdviser
 from detranspfe.tuning.learning.calibration import calibrated
 from detranspfe.tuning.learning.proposing import Proposer
 from detranspfe.tuning.learning.territories import Territories
+from detranspfe.tuning.learning.vehicle_adviser import VehicleAdviser
 from detranspfe.tuning.observing import Observer
-
-FindPlan = Callable[[str, Problem], Plan]  # the model's best, kept under a name
+from detranspfe.tuning.rehearsal.rehearsing import FindPlan, Rehearsal
 
 _ROUNDS, _SMALLEST_ROUND = 10, 4
 _CALIBRATING_RUNS = 4
@@ -32,6 +31,7 @@ _SEARCH_SHARE = 3  # a later search of the model has this many times fewer evalu
 _LOST_CAUSE, _SLACK_SECONDS = 2.5, 20.0  # times the best run's standing time, plus seconds for each vehicle
 _MOST_CHANGED, _FEWEST_CHANGED = 0.8, 0.1  # shares of the junctions, in one trial
 _FINALISTS = 4
+_BORNE_OUT = 1.25  # times the vehicle model's score, within which SUMO's must lie for it to be trusted
 
 
 class Search:
@@ -47,26 +47,35 @@ class Search:
         self._find_plan, self._hours = find_plan, hours
         self._observer, self._rng = Observer(scope, territories), np.random.default_rng(0)
 
-    def finalists(self, start: Design, runs: int) -> list[Design]:
+    def finalists(self, start: Design, runs: int, rehearsal: Rehearsal | None) -> list[Design]:
         """Goes on from the laboratory's runs of the existing programs and of `start`, for this many more."""
         scope, lab = self._scope, self._lab
         self._start, self._until = start, len(lab.runs) + runs
         size = max(_SMALLEST_ROUND, round(runs / _ROUNDS))
-        problem = self._calibrate()
-        self._orders = self._adviser.promising_orders(start)
-        self._try("opening", self._openings(problem), lab.runs[0].seed)
+        rehearsed = rehearsal.designs if rehearsal else []
+        self._try("opening", iter(rehearsed), lab.runs[0].seed)
+        problem, by_profiles = self._calibrate()
+        self._orders, by_vehicles = by_profiles.promising_orders(start), self._trusted(rehearsal)
+        self._adviser: Adviser = by_vehicles or by_profiles
+        openings = self._unmodelled(rehearsed[0]) if by_vehicles else self._openings(problem)
+        self._try("opening", openings, lab.runs[0].seed)
 
         share, recalibrations = _MOST_CHANGED, (1, runs // size // 2)
         for number in range(1, runs + 1):
             if not self._left:
                 break
             whole = []
-            if number in recalibrations and self._follows_the_model(self._best(self._proposer())):
-                whole.append(self._replanned(f"round-{number}", self._calibrate()))
+            if (
+                not by_vehicles
+                and number in recalibrations
+                and self._follows_the_model(self._best(self._proposer()))
+            ):
+                problem, self._adviser = self._calibrate()
+                whole.append(self._replanned(f"round-{number}", problem))
             proposer = self._proposer()
             best = proposer.improved(self._best(proposer))
             whole = [with_controllers_of(scope, design, best) for design in whole]
-            whole += self._rescaled(best, proposer)
+            whole += [] if by_vehicles else self._rescaled(best, proposer)
             if size > _SMALLEST_ROUND:
                 whole += self._best_seen(other_than=[best])
             trials = proposer.trials(best, max(0, size - 1 - len(whole)), share)
@@ -74,13 +83,32 @@ class Search:
             share = _adapted(share, done)
         proposer = self._proposer()
         ranked = proposer.ranked([run.design for run in self._candidates()])
-        designs = [proposer.improved(self._best(proposer)), *ranked]
+        designs = [*rehearsed[: bool(by_vehicles)], proposer.improved(self._best(proposer)), *ranked]
         designs = lab.distinct(designs[: 3 * _FINALISTS])[: _FINALISTS - 1]
         return lab.distinct([*designs, *self._best_seen(other_than=designs)])
 
     @property
     def _left(self) -> int:
         return self._until - len(self._lab.runs)
+
+    def _trusted(self, rehearsal: Rehearsal | None) -> VehicleAdviser | None:
+        """The vehicle model, if SUMO has borne it out for at least half of the designs so far."""
+        runs = self._lab.runs[1:]
+        if not (rehearsal and rehearsal.designs):
+            return None
+        stand_in = rehearsal.stand_in
+        adviser = VehicleAdviser(stand_in.costs, stand_in.signals, rehearsal.designs[0], stand_in.seeds)
+        errors = np.log(np.array([run.score for run in runs]) / adviser.scores([run.design for run in runs]))
+        return adviser if 2 * (np.abs(errors) < np.log(_BORNE_OUT)).sum() >= len(runs) else None
+
+    def _unmodelled(self, design: Design) -> Iterator[Design]:
+        """The design under the controllers of which the vehicle model knows too little."""
+        scope = self._scope
+        if scope.actuated:
+            rings = {name for name in scope.free if scope.network.junctions[name].phases}
+            for mode in ("gap", "coordinated"):
+                yield {**design, **{n: own for n, own in scope.in_mode(design, mode).items() if n in rings}}
+            yield from (scope.in_mode(design, mode) for mode in ("delay_based", "existing"))
 
     def _openings(self, problem: Problem) -> Iterator[Design]:
         """The most promising first, since the budget may end before the model has searched for all."""
@@ -127,7 +155,7 @@ class Search:
         most_halted = _LOST_CAUSE * best.halted + _SLACK_SECONDS * best.vehicles
         return [run for [run] in self._lab.simulate(step, new, [seed], most_halted)]
 
-    def _calibrate(self) -> Problem:
+    def _calibrate(self) -> tuple[Problem, ProfileAdviser]:
         """To the runs in fixed time: the first two, which differ most, and the best."""
         scope, runs = self._scope, self._lab.runs
         usable = [
@@ -136,8 +164,7 @@ class Search:
             if run.outcome and all(scope.as_run(run.design)[name].mode == "fixed" for name in scope.free)
         ]
         problem = calibrated(scope.problem, usable[:_CALIBRATING_RUNS], self._hours)
-        self._adviser = Adviser(scope, problem, self._start)
-        return problem
+        return problem, ProfileAdviser(scope, problem, self._start)
 
     def _replanned(self, name: str, problem: Problem, **sections: object) -> Design:
         """The model's best, with these sections of the settings replaced."""

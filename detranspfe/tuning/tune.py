@@ -29,11 +29,13 @@ from detranspfe.tuning.folder import PROGRAMS, SCENARIO, digest
 from detranspfe.tuning.judging import FEWEST_RUNS, Judgement, final_seeds, judge, race
 from detranspfe.tuning.laboratory import Laboratory
 from detranspfe.tuning.learning.territories import Territories
+from detranspfe.tuning.rehearsal.rehearsing import Rehearsal, rehearsal_runs, rehearse
+from detranspfe.tuning.rehearsal.stand_in import StandIn
 from detranspfe.tuning.results import Tuning, write_results
 from detranspfe.tuning.searching import Search
 from detranspfe.tuning.workers import ClusterWorkers, LocalWorkers
 
-_RACE_SHARE = 0.1  # of the runs
+_RACE_SHARES = (0.1, 0.25)  # of the runs; more after a rehearsal, which leaves less to search for
 _FEWEST_TO_RACE = 12  # spare runs; fewer all go to the opening
 
 
@@ -54,6 +56,7 @@ def tune(
     watching: Watching = lambda: contextlib.nullcontext(LogLines()),
 ) -> Tuning:
     problem, jobs = config.problem, options.jobs or allocated_cpus()
+    threads = min(jobs, allocated_cpus())
     _check(config, out, options)
     assert problem.existing_plan
     scope = Scope(problem, problem.existing_plan, options.actuated)
@@ -69,7 +72,7 @@ def tune(
     ):
 
         def find_plan(name: str, own: Problem) -> Plan:
-            return folder.kept_plan(name, lambda: _best_plan(own, min(jobs, allocated_cpus()), stop))
+            return folder.kept_plan(name, lambda: _best_plan(own, threads, stop))
 
         runs_actuated = any(junction.control == "actuated" for junction in problem.network.junctions.values())
         testbed = study_testbed(
@@ -83,31 +86,47 @@ def tune(
             stop.during(lambda: ClusterWorkers(testbed, address)) if address else LocalWorkers(testbed, jobs)
         )
         stack.callback(workers.close)
-        first = scope.adopted(options.start or find_plan("model", problem))
-        lab = Laboratory(folder, workers, writer.text, options.runs, stop, stack.enter_context(watching()))
-        search = Search(scope, territories, lab, find_plan, testbed.window.hours)
-        winner, warnings = _winner(scope, first, testbed, lab, search)
+        plan = options.start or find_plan("model", problem)
+        first, watcher = scope.adopted(plan), stack.enter_context(watching())
+        lab = Laboratory(folder, workers, writer.text, options.runs, stop, watcher, rehearsal_runs(problem))
+        warnings = _baseline(scope, first, testbed, lab)
+        rehearsal = None
+        if rehearsal_runs(problem):
+            stand_in = stop.during(lambda: StandIn(scope, writer, folder, first, threads, lab.rehearsed))
+            rehearsal = rehearse(scope, stand_in, plan, find_plan)
+        winner = _winner(
+            first, rehearsal, lab, Search(scope, territories, lab, find_plan, testbed.window.hours)
+        )
         judgement = judge(lab, {"existing": scope.existing, "model": first, "tuned": winner})
         judgement = _with_predictions(problem, judgement)
         warnings += _doubts(problem, testbed, lab, judgement)
         return write_results(out, problem, lab, territories, judgement, warnings)
 
 
-def _winner(
-    scope: Scope, first: Design, testbed: Testbed, laboratory: Laboratory, search: Search
-) -> tuple[Design, list[str]]:
-    """With any warnings. It leaves enough runs for the last comparison, which may be all of them."""
-    final = 3 * final_seeds(laboratory.budget)
-    if (spare := laboratory.budget - final - 2) <= 0:
-        return first, []
+def _spare(laboratory: Laboratory) -> int:
+    """The runs that the last comparison does not need."""
+    return laboratory.left - 3 * final_seeds(laboratory.budget)
+
+
+def _baseline(scope: Scope, first: Design, testbed: Testbed, laboratory: Laboratory) -> list[str]:
+    """Returns any warnings. It comes first, so that a faulty scenario is found at once."""
+    if _spare(laboratory) <= 2:
+        return []
     _, [run] = laboratory.simulate("baseline", [scope.existing, first], laboratory.fresh_seeds(1))
-    warnings = (
+    return (
         list(doubts.check_programs_ran(testbed, laboratory.programs(first), run.outcome))
         if run.outcome
         else []
     )
-    racing = int(_RACE_SHARE * laboratory.budget) if spare > _FEWEST_TO_RACE else 0
-    return race(laboratory, search.finalists(first, spare - racing), laboratory.left - final), warnings
+
+
+def _winner(first: Design, rehearsal: Rehearsal | None, laboratory: Laboratory, search: Search) -> Design:
+    if not laboratory.runs:
+        return rehearsal.designs[0] if rehearsal and rehearsal.designs else first
+    spare = _spare(laboratory)
+    racing = int(_RACE_SHARES[bool(rehearsal)] * laboratory.budget) if spare > _FEWEST_TO_RACE else 0
+    finalists = search.finalists(first, spare - racing, rehearsal)
+    return race(laboratory, finalists, _spare(laboratory))
 
 
 def _check(config: Config, out: Path, options: TuneOptions) -> None:

@@ -13,7 +13,7 @@ from detranspfe.tuning.designs.options import nearby_settings
 from detranspfe.tuning.designs.retiming import on_cycle
 from detranspfe.tuning.designs.scope import Scope
 from detranspfe.tuning.designs.settings import plan_of
-from detranspfe.tuning.learning.adviser import Adviser
+from detranspfe.tuning.learning.adviser import ProfileAdviser
 from detranspfe.tuning.learning.calibration import calibrated
 from detranspfe.tuning.learning.metamodel import Observation
 from detranspfe.tuning.learning.proposing import Proposer
@@ -56,7 +56,7 @@ def test_noisy_runs_that_change_every_junction_at_once_find_each_ones_best_contr
         }
         observations.append(Observation(design, seed // 6, lost))
     alone, no_orders = {name: {} for name in start}, dict.fromkeys(start, ())
-    proposer = Proposer(scope, Adviser(scope, town, start), alone, no_orders, observations, rng)
+    proposer = Proposer(scope, ProfileAdviser(scope, town, start), alone, no_orders, observations, rng)
     ideal = {name: own.in_mode(best[name]) for name, own in start.items()}
     rivals = [
         {**ideal, n: own.in_mode(mode)}

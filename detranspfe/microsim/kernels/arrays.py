@@ -35,6 +35,7 @@ class Ways(Struct):
     target: Ints
     waiting: Reals  # the position at which it gives way
     visibility: Reals  # how far before that its drivers see who is coming
+    bend: Reals
     signal: Ints
     rule: Ints  # what holds with no signal
     keeps_clear: Ints

@@ -13,7 +13,6 @@ _TIME_GAP = 1.0  # left between a vehicle that gives way and the next that has p
 _TIME_TO_IMPATIENCE = 180.0
 
 _STALEMATE = 5.0  # s
-_LONG = 10.0  # m of vehicle
 _HELD_UP = 30.0  # s that a wholly impatient driver will make a foe wait, if the foe can stop
 
 
@@ -121,7 +120,12 @@ def lacks_room(roads: Roads, cars: Vehicles, state: State, car: int, leg: int, s
         last = other if occupancy.rear[lane] == NONE else occupancy.rear[lane]
         if last != NONE and fleet.is_held[last]:
             return length < needed + (last == other) * spacing(cars, last)
-        if way >= 0 and PRIORITY < occupancy.rule[way] < YELLOW and needed > 1.01 * spacing(cars, car):
+        if (
+            sight > length
+            and way >= 0
+            and PRIORITY < occupancy.rule[way] < YELLOW
+            and needed > 1.01 * spacing(cars, car)
+        ):
             return length < needed  # those ahead of it may have to wait there for a gap
         needed, sight, body = needed - length, sight - length, body - length
         if needed <= 0.0 or way < 0 or max(sight, body) < 0.0 or occupancy.rule[way] != PRIORITY:
@@ -170,15 +174,10 @@ def _speed_for_foe(
     """Of two whose ways meet, the one that is there already goes first, or else the first to have set off."""
     ways, fleet, min_gap = roads.ways, state.fleet, cars.min_gap[car]
     front, kind, foe_speed = back + cars.length[foe], ways.kind[conflict], fleet.speed[foe]
-    if back >= ways.foe_end[conflict]:
-        # A long turner has no room to get round the tail of one that stands in the junction.
-        to_line = distance + ways.waiting[way]
-        waits = (
-            cars.length[car] > _LONG
-            and foe_speed < HALTED
-            and 0.0 < ways.waiting[way] == ways.begin[conflict]
-        )
-        return stopping_speed(cars, car, to_line - AT_LINE) if waits and to_line >= 0.0 else NEVER
+    # A turner cuts the corner, by the height of the arc over its length and a metre at each end.
+    cut = 0.125 * ways.bend[way] * (cars.length[car] + 2.0) ** 2 * (kind == CROSSING)
+    if back >= ways.foe_end[conflict] + cut:
+        return NEVER
     if kind == WAITING:
         rule, foe_rule = state.occupancy.rule[way], state.occupancy.rule[ways.foe[conflict]]
         both_green = ways.signal[way] != NONE and max(rule, foe_rule) < YELLOW
@@ -195,7 +194,12 @@ def _speed_for_foe(
     if kind == CROSSING:
         gap = to_conflict - min_gap - (ways.foe_end[conflict] - back)
         # Of two who wait for a gap, each across the other's way, the one who came first gets round.
-        both_wait = own == committed == NEVER and distance < 0.0 and ways.waiting[way] > 0.0 and front <= ways.waiting[ways.foe[conflict]]
+        both_wait = (
+            own == committed == NEVER
+            and distance < 0.0
+            and ways.waiting[way] > 0.0
+            and front <= ways.waiting[ways.foe[conflict]]
+        )
         came_first = fleet.standing[car] + (car < foe) > fleet.standing[foe] > _STALEMATE
         if to_conflict < 0.0 or not (is_there or is_first) or (both_wait and came_first):
             return NEVER

@@ -33,7 +33,9 @@ def switch_lights(roads: Roads, cars: Vehicles, lights: Lights, state: State, ti
 
 @kernel
 def _goes_on(roads: Roads, cars: Vehicles, lights: Lights, state: State, signal: int, phase: int) -> bool:
-    end = min(state.phase_began[signal] + lights.most[phase], state.cycle_began[signal] + lights.force_off[phase])
+    end = min(
+        state.phase_began[signal] + lights.most[phase], state.cycle_began[signal] + lights.force_off[phase]
+    )
     if state.next_change[signal] >= end - _INSTANT:
         return False
     total = 0.0
@@ -55,6 +57,9 @@ def _goes_on(roads: Roads, cars: Vehicles, lights: Lights, state: State, signal:
 def wait_at_crossings(roads: Roads, state: State) -> None:
     """Walkers come as a steady flow, and cross at once on green."""
     for crossing in range(roads.crossings):
-        is_red, coming = state.occupancy.rule[roads.segments.count + crossing] >= YELLOW, roads.walkers[crossing]
+        is_red, coming = (
+            state.occupancy.rule[roads.segments.count + crossing] >= YELLOW,
+            roads.walkers[crossing],
+        )
         waiting = state.walkers_waiting[crossing] = (state.walkers_waiting[crossing] + coming) * is_red
         state.totals.walkers_lost[roads.crossing_signal[crossing]] += waiting - 0.5 * coming * is_red

@@ -41,7 +41,9 @@ class Controller:
         """The settings themselves, for each of `junction.sequence`."""
         leanings = map(self.leaning, junction.numbers * (1 + junction.double_cycle))
         return [
-            Leaning(self.gap * own.gap, self.platoon * own.platoon, min(self.floor + own.floor, 1.0), own.hold)
+            Leaning(
+                self.gap * own.gap, self.platoon * own.platoon, min(self.floor + own.floor, 1.0), own.hold
+            )
             for own in leanings
         ]
 
@@ -65,7 +67,9 @@ def green_limits(
     room = max(0.0, runs * longest_cycle - plan.cycle_of(junction.id))
     share = min(1.0, room / max(sum(wanted) - sum(greens), 1e-9))
     limits = []
-    for stage, own, green, most in zip(junction.sequence, controller.by_stage(junction), greens, wanted, strict=True):
+    for stage, own, green, most in zip(
+        junction.sequence, controller.by_stage(junction), greens, wanted, strict=True
+    ):
         least = stage.min_green + round(own.floor * max(0, green - stage.min_green))
         limits.append(GreenLimits(least, max(least, green), max(least, green + int(share * (most - green)))))
     if controller.mode == "coordinated" and not junction.phases:

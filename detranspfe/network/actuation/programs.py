@@ -70,7 +70,9 @@ def actuated_program(
         greens = [own._replace(force_off=min(end, cycle - 1)) for own, end in zip(greens, ends, strict=True)]
         greens.append(main._replace(ending=None, force_off=cycle))
     lead_in = sum(phase.duration for phase in greens[0].clearance)
-    return ActuatedProgram(controller.mode, cycle, (plan.stage_starts[junction.id][first] - lead_in) % cycle, greens)
+    return ActuatedProgram(
+        controller.mode, cycle, (plan.stage_starts[junction.id][first] - lead_in) % cycle, greens
+    )
 
 
 def _greens(junction: Junction, limits: Sequence[GreenLimits], step: float) -> list[Green]:

@@ -15,6 +15,12 @@ _VIEWS = ((0.8, True), (1.25, True), (0.8, False), (1.0, False))
 _EVALUATIONS_FOR_EACH_JUNCTION = 800
 
 
+def may_be_refined(freedom: Freedom, plan: Plan) -> bool:
+    """Whether a search could have come to it."""
+    variants = freedom.layout_of(plan).variants.items()
+    return all(freedom.allows(*own) for own in variants) and freedom.admits(plan)
+
+
 def other_problems(freedom: Freedom, problem: Problem, plan: Plan) -> list[Problem]:
     """Brief searches with the plan's orders at other cycles and, if it chose those, one that chooses none."""
     settings = problem.settings

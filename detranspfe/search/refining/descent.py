@@ -13,11 +13,11 @@ from detranspfe.search.refining.trials import Bench, Candidate, Steps
 
 _FEWEST_IN_A_ROUND, _MOST_ROUNDS = 32, 30
 _REMEMBERED = 256  # runs
-_SHAKE = (0.05, 0.012)  # of the cycle: the first and the last deviation of a stage start
+_SHAKE = (0.035, 0.012)  # of the cycle: the first and the last deviation of a stage start
 CYCLE_MOVES_UNTIL = 0.7  # of the way
 _SETTLING = 0.5
 _STRIDES = np.geomspace(0.4, 0.03, 14)
-_REACH = 2.0  # shakes, by which anything moves in a round
+_REACH = 1.2  # shakes, by which anything moves in a round
 
 
 def descend(
@@ -25,7 +25,11 @@ def descend(
 ) -> Steps[Candidate]:
     """`since` and `until` say which part of the way from coarse to fine these runs cover."""
     rounds = min(runs // _FEWEST_IN_A_ROUND, _MOST_ROUNDS)
-    surfaces, centre, size = Surfaces(space, bench.nearness), space.start, runs // max(rounds, 1) // 2 * 2
+    surfaces, centre, size = (
+        Surfaces(space, bench.nearness, since >= CYCLE_MOVES_UNTIL),
+        space.start,
+        runs // max(rounds, 1) // 2 * 2,
+    )
     seen: list[Samples] = []
     for progress in np.linspace(since, until, rounds):
         moves_cycles = progress < CYCLE_MOVES_UNTIL
@@ -43,8 +47,13 @@ def descend(
         seeds = bench.shared_seeds(size)
         costs = yield from bench.run(candidates, seeds)
         seen.append(Samples(points, costs, seeds))
-        surfaces.fit(Samples(*(np.concatenate(own)[-max(_REMEMBERED, size) :] for own in zip(*seen, strict=True))), shake)
-        centre = space.feasible(centre + (1 - _SETTLING * progress**2) * (_downhill(space, centre, shakes, surfaces) - centre))
+        surfaces.fit(
+            Samples(*(np.concatenate(own)[-max(_REMEMBERED, size) :] for own in zip(*seen, strict=True))),
+            shake,
+        )
+        centre = space.feasible(
+            centre + (1 - _SETTLING * progress**2) * (_downhill(space, centre, shakes, surfaces) - centre)
+        )
     return space.candidates(centre[None])[0][0]
 
 

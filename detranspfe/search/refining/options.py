@@ -16,7 +16,10 @@ def with_best_options(bench: Bench, plan: Plan, donors: Sequence[Plan], runs: in
     """`donors` lend their orders and their shares of green."""
     options = [plan, *_options(bench, plan, donors, runs // RUNS_FOR_EACH_OPTION)]
     parts = [
-        {name: (p.stage_starts[name], p.cycle_of(name), p.orders.get(name), name in p.twice) for name in bench.ground.freedom.names}
+        {
+            name: (p.stage_starts[name], p.cycle_of(name), p.orders.get(name), name in p.twice)
+            for name in bench.ground.freedom.names
+        }
         for p in options
     ]
 
@@ -26,9 +29,7 @@ def with_best_options(bench: Bench, plan: Plan, donors: Sequence[Plan], runs: in
     return choose(bench, parts, picked, runs)
 
 
-def _options(
-    bench: Bench, plan: Plan, donors: Sequence[Plan], most: int
-) -> Iterator[Plan]:
+def _options(bench: Bench, plan: Plan, donors: Sequence[Plan], most: int) -> Iterator[Plan]:
     """Each has one option for every junction, on the cycle that it has in the plan."""
     freedom = bench.ground.freedom
     layout = freedom.layout_of(plan).recentred()
@@ -49,7 +50,9 @@ def _options(
     alone = own_cycles(freedom, layout, bench.units)
     yield from (run_as(plan, variants) for variants in alone)
     orders = {name: other_orders(freedom, name, own) for name, own in layout.variants.items()}
-    for place in range(min(max(most - len(donors) - len(shifts) - len(alone), 1), max(map(len, orders.values())))):
+    for place in range(
+        min(max(most - len(donors) - len(shifts) - len(alone), 1), max(map(len, orders.values())))
+    ):
         yield run_as(plan, {name: own[place] for name, own in orders.items() if place < len(own)})
 
 
@@ -68,5 +71,3 @@ def _in_place_of(bench: Bench, plan: Plan, other: Plan) -> Plan:
             main = max(shared, key=old.__getitem__)
             seconds |= dict.fromkeys(unit, round(old[main][1] - new[main][1]))
     return shifted(other, seconds)
-
-

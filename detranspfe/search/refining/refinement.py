@@ -13,7 +13,7 @@ from detranspfe.network.problem import Problem
 from detranspfe.search.layouts.arrangement import Ground
 from detranspfe.search.plans.limits import Reals
 from detranspfe.search.refining.agenda import refine
-from detranspfe.search.refining.candidates import other_problems
+from detranspfe.search.refining.candidates import may_be_refined, other_problems
 from detranspfe.search.refining.costing import costs_of, most_steps, patience
 from detranspfe.search.refining.trials import Bench, Steps, Trial
 
@@ -45,11 +45,8 @@ class Refinement:
             problems = other_problems(self._ground.freedom, simulator.problem, self._candidates[0])
             if self._searched < len(problems):
                 plan, self._searched = search(problems[self._searched]), self._searched + 1
-                freedom = self._ground.freedom
-                is_allowed = all(freedom.allows(*own) for own in freedom.layout_of(plan).variants.items())
-                self._candidates += [plan] * (
-                    is_allowed and freedom.admits(plan) and plan not in self._candidates
-                )
+                if plan not in self._candidates and may_be_refined(self._ground.freedom, plan):
+                    self._candidates.append(plan)
                 return None
             self._most_steps, self.simulations = most_steps(simulator, self._candidates[0]), 1
             self._turn = math.ceil(_STEPS_IN_A_TURN / self._most_steps)

@@ -18,6 +18,7 @@ from detranspfe.search.refining.timings import Space
 # Differences over which costs lose their likeness, in shakes.
 _OWN, _CYCLE, _SHIFT = 10.0, 16.0, 10.0
 _NEIGHBOUR = 0.5  # the variance of the closest neighbour's part, against that of the junction's own
+_CLOCK = 0.1
 _NOISES, _RARE_NOISES = (0.003, 0.015, 0.08), (0.1, 1.0, 10.0)  # variances, likewise
 _LUCK = 0.3  # of the noise, that runs with one seed share
 _JAM = 0.4  # above the usual run, beyond which it matters less and less how bad one was
@@ -40,7 +41,7 @@ class _Term(NamedTuple):
     less: int | None = None
 
 
-def _parts(space: Space, nearness: Reals) -> Iterator[tuple[frozenset[_Term], float]]:
+def _parts(space: Space, nearness: Reals, by_clock: bool) -> Iterator[tuple[frozenset[_Term], float]]:
     """Those of one territory's cost, each with its variance."""
     home, groups = int(nearness.argmax()), space.group_of.max() + 1
 
@@ -53,16 +54,20 @@ def _parts(space: Space, nearness: Reals) -> Iterator[tuple[frozenset[_Term], fl
         if junction != home and is_timed and space.group_of[home] == space.group_of[junction]:
             terms.add(_Term(groups + max(home, junction), _SHIFT, True, groups + min(home, junction)))
         yield frozenset(terms), 1.0 if junction == home else _NEIGHBOUR * nearness[junction] ** 2
+        if junction == home and is_timed and by_clock:
+            yield frozenset([_Term(groups + home, _SHIFT, True)]), _CLOCK
 
 
 class Surfaces:
-    def __init__(self, space: Space, nearness: Reals) -> None:
+    def __init__(self, space: Space, nearness: Reals, by_clock: bool) -> None:
         """`nearness` is [territory, junction]: 1 for its own, and less for a neighbour."""
-        territories = [dict(_parts(space, own)) for own in nearness]
+        territories = [dict(_parts(space, own, by_clock)) for own in nearness]
         parts = list(dict.fromkeys(part for own in territories for part in own))
         terms = sorted(frozenset().union(*parts), key=repr)
         each = np.eye(len(space.start))
-        self._terms = np.array([each[own.index] - (0 if own.less is None else each[own.less]) for own in terms])
+        self._terms = np.array(
+            [each[own.index] - (0 if own.less is None else each[own.less]) for own in terms]
+        )
         self._in_shakes = np.array([own.length for own in terms])
         self._is_angle = np.array([own.is_angle for own in terms])
         self._uses = np.array([[term in part for part in parts] for term in terms], float)
@@ -72,7 +77,10 @@ class Surfaces:
         self._lengths = shake * self._in_shakes
         self._seen = samples.points @ self._terms.T
         # An angle lies on a circle whose circumference is 1.
-        places = np.where(self._is_angle, np.exp(1j * math.tau * self._seen) / math.tau, self._seen) / self._lengths
+        places = (
+            np.where(self._is_angle, np.exp(1j * math.tau * self._seen) / math.tau, self._seen)
+            / self._lengths
+        )
         alike = [_likeness(np.ascontiguousarray(places[:, used > 0]).view(float)) for used in self._uses.T]
         noise = np.eye(len(places)) + _LUCK * (samples.seeds[:, None] == samples.seeds)
         fits, variances = [], []
@@ -111,7 +119,9 @@ def _fitted(kernel: Reals, noise: Reals, logs: Reals, is_rare: bool) -> tuple[fl
     found = []
     for variance in _RARE_NOISES if is_rare else _NOISES:
         factor = cho_factor(kernel + variance * noise, check_finite=False)
-        of_ones, of_logs = cho_solve(factor, np.column_stack([np.ones(len(logs)), logs]), check_finite=False).T
+        of_ones, of_logs = cho_solve(
+            factor, np.column_stack([np.ones(len(logs)), logs]), check_finite=False
+        ).T
         level = of_logs.sum() / of_ones.sum()
         weights = of_logs - level * of_ones
         misfit = max((logs - level) @ weights, 1e-12)

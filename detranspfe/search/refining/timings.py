@@ -56,7 +56,10 @@ class Timings:
         self._shifts = slice(self._groups, self._groups + junctions)
         self._splits = slice(self._groups + junctions, None)
         stages = arrangement.limits.stages[encoding.columns]
-        self._next, self._intergreens = np.searchsorted(encoding.columns, stages["next"]), stages["intergreen"]
+        self._next, self._intergreens = (
+            np.searchsorted(encoding.columns, stages["next"]),
+            stages["intergreen"],
+        )
         self._least, self._most = stages["least"][:, None], stages["most"][:, None]
         self._counts = np.bincount(self.junction_of)
         self._first = self._counts.cumsum() - self._counts

@@ -38,7 +38,9 @@ class Bench:
 
     def compare(self, candidates: Sequence[Any], seeds: int) -> Steps[Reals]:
         """The whole cost of each candidate on each of some new seeds."""
-        costs = yield from self.run([*candidates] * seeds, self.shared_seeds(len(candidates) * seeds, len(candidates)))
+        costs = yield from self.run(
+            [*candidates] * seeds, self.shared_seeds(len(candidates) * seeds, len(candidates))
+        )
         return costs.sum(axis=(1, 2)).reshape(seeds, len(candidates)).T
 
     def arrangement(self, plan: Plan) -> Arrangement:

@@ -8,13 +8,13 @@ from pathlib import Path
 from detranspfe.errors import Finding, InputError
 from detranspfe.formats.text.xml_stream import read_elements
 from detranspfe.network.problem import Problem
+from detranspfe.network.simulated import TIME_TO_CLEAR
 from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.reading.scenario import Scenario, read_scenario
 from detranspfe.sumo.scenario.building import scenario_window, write_scenario
 from detranspfe.sumo.scenario.studies import streets_to_build
 from detranspfe.sumo.simulation.demand_end import ended, movable_text
 
-_TIME_TO_CLEAR = 3600.0  # s simulated after the window, at most
 _BUS_CLASSES = ("bus", "coach")
 
 
@@ -71,9 +71,7 @@ def scenario_testbed(scenario: Scenario, window: Window) -> Testbed:
                 has_persons |= own.tag in ("person", "personFlow")
         if is_changed:
             rewritten[path] = f"<routes>\n{''.join(kept)}</routes>\n"
-    return Testbed(
-        scenario, window, window.end + _TIME_TO_CLEAR, frozenset(bus_types), has_persons, rewritten
-    )
+    return Testbed(scenario, window, window.end + TIME_TO_CLEAR, frozenset(bus_types), has_persons, rewritten)
 
 
 def _require_signals(scenario: Scenario) -> None:

@@ -49,12 +49,16 @@ class ProgramWriter:
         junction, plan = replace(junction, id=signal), setting.alone(signal)
         if setting.mode == "fixed":
             return program_elements(junction, plan, self._program_id)
-        return actuated_elements(junction, plan, setting.controller, limits, self._site(signal), self._program_id)
+        return actuated_elements(
+            junction, plan, setting.controller, limits, self._site(signal), self._program_id
+        )
 
     def actuated(self, name: str, setting: Setting) -> ActuatedProgram:
         """What `text` writes for an actuated junction that has a list of stages."""
         junction, limits = self._scope.junction(name, setting), self._scope.limits(name, setting)
-        return actuated_program(junction, setting.alone(name), setting.controller, limits, self._site(self._signals[name]))
+        return actuated_program(
+            junction, setting.alone(name), setting.controller, limits, self._site(self._signals[name])
+        )
 
     def _site(self, signal: str) -> Site:
         crossings = [crossing.signal_index for crossing in self._crossings if crossing.signal == signal]

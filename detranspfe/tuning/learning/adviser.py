@@ -49,7 +49,9 @@ class ProfileAdviser:
 
     def with_options(self, design: Design, options: Design) -> Design:
         """Those that run free keep their timing, so that the model need not be packed afresh for them."""
-        timed = {n: s if s.is_timed else replace(design[n], controller=s.controller) for n, s in options.items()}
+        timed = {
+            n: s if s.is_timed else replace(design[n], controller=s.controller) for n, s in options.items()
+        }
         return {**design, **timed}
 
     def _log_ratios(self, design: Design) -> dict[str, float]:

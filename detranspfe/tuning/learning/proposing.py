@@ -1,7 +1,6 @@
 """From the runs so far to the design that seems best, and to the trials that would teach most."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -105,7 +104,9 @@ class Proposer:
     def _by_model(self, design: Design, options: Options) -> dict[str, list[Mapping[str, float]]]:
         """The model's ratios with each option in its place. Junctions far apart share an evaluation."""
         found: dict[str, list[Mapping[str, float]]] = {name: [] for name in options}
-        tried = [own for group in self._far_apart() for own in in_parallel({name: options[name] for name in group})]
+        tried = [
+            own for group in self._far_apart() for own in in_parallel({name: options[name] for name in group})
+        ]
         asked = [self._adviser.with_options(design, own) for own in tried]
         for own, ratios in zip(tried, self._adviser.log_ratios(asked), strict=True):
             for name in own:

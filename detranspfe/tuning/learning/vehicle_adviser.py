@@ -20,9 +20,15 @@ class VehicleAdviser:
         [self._baseline] = self._means([baseline])
         self._floor = _NEGLIGIBLE * self._baseline.mean() + 1e-9
 
+    def scores(self, designs: Sequence[Design]) -> Reals:
+        return self._means(designs).sum(axis=1) + 1e-9
+
     def log_ratios(self, designs: Sequence[Design]) -> list[Mapping[str, float]]:
         ratios = np.log((self._means(designs) + self._floor) / (self._baseline + self._floor)).tolist()
-        return [dict.fromkeys(design, 0.0) | dict(zip(self._signals, own, strict=False)) for design, own in zip(designs, ratios, strict=True)]
+        return [
+            dict.fromkeys(design, 0.0) | dict(zip(self._signals, own, strict=False))
+            for design, own in zip(designs, ratios, strict=True)
+        ]
 
     def with_options(self, design: Design, options: Design) -> Design:
         return {**design, **options}

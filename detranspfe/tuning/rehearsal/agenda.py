@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from detranspfe.network.actuation.controllers import Mode
 from detranspfe.search.layouts.variants import other_orders
 from detranspfe.search.refining.agenda import race
@@ -15,22 +17,28 @@ from detranspfe.tuning.rehearsal.controls import Controls
 
 _CHOICES, _COARSE, _RACE, _MIXING = 0.1, 0.15, 0.01, 0.08  # the first two for each start
 _HALF_WAY = 0.5
+_OUTCLASSED = 1.12  # times the other start's cost, beyond which one gets no descent of its own
 _MODES: tuple[Mode, ...] = ("fixed", "coordinated", "gap")
 
 
 def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
     """The best design, and then those from which it was made.
 
-    A signal that runs free gains most among others that do, and so does a coordinated one. So a design of
+    A signal that runs free gains most among others that do, and so does one that keeps to a cycle. So a design of
     each kind is found first, and then each junction picks between them.
     """
-    runs, found = bench.left, []
-    for mode in _MODES[1:]:
+    runs, starts, found = bench.left, [], []
+    for mode in ("fixed", "gap"):
         design = _in_mode(scope, start, mode)
         others = [_in_mode(scope, start, other) for other in _MODES if other != mode]
-        others += _in_other_orders(bench, scope, design, int(_CHOICES * runs) // RUNS_FOR_EACH_OPTION - 2)
-        design = yield from _mixed(bench, [design, *others], int(_CHOICES * runs))
-        found.append((yield from descend(bench, Controls(bench, scope, design), int(_COARSE * runs), 0.0, _HALF_WAY)))
+        others += _in_other_orders(bench, scope, design, int(_CHOICES * runs) // RUNS_FOR_EACH_OPTION // 2)
+        starts.append((yield from _mixed(bench, [design, *others], int(_CHOICES * runs))))
+    costs = np.median((yield from bench.compare(starts, max(1, int(_RACE * runs) // 2))), axis=1)
+    for design, cost in zip(starts, costs, strict=True):
+        share = _COARSE * (cost <= _OUTCLASSED * costs.min())
+        found.append(
+            (yield from descend(bench, Controls(bench, scope, design), int(share * runs), 0.0, _HALF_WAY))
+        )
     found = yield from race(bench, found, int(_RACE * runs))
     others = [_in_mode(scope, found[0], mode) for mode in _MODES]
     others += _in_other_orders(bench, scope, found[0], int(_MIXING * runs) // RUNS_FOR_EACH_OPTION // 2 - 3)
@@ -52,9 +60,13 @@ def _in_other_orders(bench: Bench, scope: Scope, design: Design, most: int) -> l
     settings: dict[str, list[Setting]] = {}
     for name, now in freedom.layout_of(plan_of(design, scope.network)).variants.items():
         orders = (own.order for own in other_orders(freedom, name, now)[: max(most, 0)])
-        settings[name] = list(filter(None, (scope.admitted(name, in_order(scope, name, design[name], own)) for own in orders)))
+        settings[name] = list(
+            filter(None, (scope.admitted(name, in_order(scope, name, design[name], own)) for own in orders))
+        )
     places = range(max(map(len, settings.values())))
-    return [{**design, **{n: own[place] for n, own in settings.items() if place < len(own)}} for place in places]
+    return [
+        {**design, **{n: own[place] for n, own in settings.items() if place < len(own)}} for place in places
+    ]
 
 
 def _mixed(bench: Bench, designs: Sequence[Design], runs: int) -> Steps[Design]:

@@ -55,7 +55,9 @@ class Controls:
                     self._knobs.append((name, number, key))
                     values.append(getattr(setting.controller.leaning(number), key))
         kinds = [_KNOBS[key] for *_, key in self._knobs]
-        self._low, self._high = np.array([(k.place(k.least), k.place(k.most)) for k in kinds]).reshape(-1, 2).T
+        self._low, self._high = (
+            np.array([(k.place(k.least), k.place(k.most)) for k in kinds]).reshape(-1, 2).T
+        )
         self._split = len(self._timings.start)
         self.start = np.concatenate([self._timings.start, list(map(_Knob.place, kinds, values))])
         self.group_of, self.is_timed = self._timings.group_of, np.array([design[n].is_timed for n in names])
@@ -63,7 +65,10 @@ class Controls:
         self.junction_of = np.concatenate([self._timings.junction_of, owners])
 
     def shakes(self, centre: Reals, size: float, with_cycles: bool) -> Reals:
-        timed, groups = self._timings.shakes(centre[: self._split], size, with_cycles), self.group_of.max() + 1
+        timed, groups = (
+            self._timings.shakes(centre[: self._split], size, with_cycles),
+            self.group_of.max() + 1,
+        )
         # A signal that runs free has no cycle or offset to move.
         matters = np.concatenate([np.bincount(self.group_of, self.is_timed) > 0, self.is_timed])
         timed[: groups + len(self.is_timed)] *= matters[:, None]
@@ -96,5 +101,7 @@ class Controls:
                 leanings = tuple(Leaning(**values.get((name, number), {})) for number in numbers)
                 stretch = values.get((name, 0), {}).get("stretch", controller.stretch)
                 controller = replace(controller, stretch=stretch, leanings=leanings)
-            design[name] = self._scope.admitted(name, replace(timed[name], controller=controller)) or design[name]
+            design[name] = (
+                self._scope.admitted(name, replace(timed[name], controller=controller)) or design[name]
+            )
         return design

@@ -1,5 +1,6 @@
 """The vehicle model in SUMO's place. It stores its answers, so that a stopped tuning can be replayed."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from detranspfe.microsim.lights import Actuation
 from detranspfe.microsim.simulator import Simulator
 from detranspfe.network.plan import Plan
+from detranspfe.network.simulated import vehicle_steps
 from detranspfe.search.plans.limits import Reals
 from detranspfe.search.refining.costing import costs_of, most_steps, patience
 from detranspfe.search.refining.trials import Result, Steps
@@ -18,6 +20,7 @@ from detranspfe.tuning.designs.settings import Design, plan_of
 from detranspfe.tuning.folder import TuningFolder
 
 _RUNS_IN_A_TURN = 6  # for each thread, between chances to stop
+_STEPS_FOR_AN_OPINION, _MOST_SEEDS = 5e5, 6
 
 
 class StandIn:
@@ -34,6 +37,8 @@ class StandIn:
         self._scope, self._writer, self._folder, self._ran = scope, writer, folder, ran
         self._simulator = Simulator(scope.problem, threads)
         self._most_steps = most_steps(self._simulator, plan_of(usual, scope.network))
+        # As many as an opinion of one design is worth.
+        self.seeds = min(math.ceil(_STEPS_FOR_AN_OPINION / max(vehicle_steps(scope.problem), 1)), _MOST_SEEDS)
         self.signals: list[str] = self._simulator.roads["signals"]["id"].tolist()
 
     def follow(self, steps: Steps[Result]) -> Result:
