@@ -17,7 +17,6 @@ from detranspfe.network.states.timing import timed_phases
 
 _KEPT_PROGRAMS = 4096
 _RULES = np.array([RULE_OF_LETTER.get(chr(code), RED) for code in range(256)], np.int32)
-_DECISIVE = 1e6  # the weight of a vehicle that keeps a green, whoever calls
 
 
 class Actuation(NamedTuple):
@@ -133,7 +132,8 @@ class Signals:
     def _segments(self, lane_ids: Sequence[str]) -> list[int]:
         """Those of the lanes that the roads have, and the ways between them."""
         roads, ways = self._roads, self._roads["ways"]
-        firsts, lanes = roads.starts("lanes"), []
+        firsts = roads.starts("lanes")
+        lanes: list[int] = []
         for edge_id, _, place in (own.rpartition("_") for own in lane_ids):
             for edge in np.flatnonzero(roads["edges"]["id"] == edge_id):
                 lanes += range(firsts[edge], firsts[edge + 1])[int(place) :][:1]

@@ -142,7 +142,8 @@ def _junctions(territories: Territories, judgement: Judgement) -> dict[str, dict
     rows: dict[str, dict[str, Any]] = {}
     for name, setting in judgement.designs[judgement.chosen].items():
         rows[name] = {
-            "controller": asdict(setting.controller),
+            "controller": asdict(setting.controller)
+            | {"leanings": [own._asdict() for own in setting.controller.leanings]},
             "cycle": setting.cycle,
             "order": setting.order,
         }

@@ -21,7 +21,7 @@ NO_PLAN = Plan(60, {})
 APPROACH, ACROSS, BEYOND = 300.0, 10.0, 150.0
 
 
-def street(phases, departures, driver=None, limit=13.9, is_random=False, **more):
+def street(phases, departures, /, driver=None, limit=13.9, is_random=False, **more):
     """One lane through one signal, which runs its own program."""
     driver = driver or Driver()
     kind = (
@@ -43,7 +43,7 @@ def street(phases, departures, driver=None, limit=13.9, is_random=False, **more)
         "phases": [(0, seconds, state) for seconds, state in phases],
         "edges": [("in", APPROACH, 0), ("out", BEYOND, 0)],
         "lanes": [(0, limit, 1), (1, limit, 1)],
-        "ways": [(0, 1, ACROSS, limit, 1, 0, 0, roads.PRIORITY, 0, 4.5, 0, 0)],
+        "ways": [(0, 1, ACROSS, limit, 1, 0, 0, roads.PRIORITY, 0, 4.5, 0, 0, 0)],
         "types": [kind],
         "streams": [(0, is_random, 0)],
         "routes": [(0, 0), (0, 1)],
@@ -125,7 +125,7 @@ def test_walkers_wait_half_the_square_of_their_red():
     with_walkers, without = (
         simulated(street(phases, [(0, 0, 1)], crossings=rows)).costs.sum() for rows in ([(0, 1, 60)], [])
     )
-    assert with_walkers - without == pytest.approx(10 * 50**2 / (2 * 60))
+    assert with_walkers - without == pytest.approx((20**2 + 9 * 50**2 + 30**2) / 2 / 60)  # the window cuts two
 
 
 @pytest.mark.parametrize("scale", [0, 0.4, 1, 1.7])

@@ -17,10 +17,10 @@ _SLACK = 10.0  # s added to a planned green before it is stretched, since short 
 class Leaning(NamedTuple):
     """How one stage departs from its controller's settings."""
 
-    gap: float = 1.0  # these two multiply
+    gap: float = 1.0  # these two multiply them
     platoon: float = 1.0
     floor: float = 0.0  # this adds
-    hold: float = 20.0
+    hold: float = 20.0  # waiting vehicles that one within the gap outweighs
 
 
 @dataclass(frozen=True)

@@ -20,14 +20,14 @@ _CALL_METRES = 80.0  # from the stop line, within which a vehicle asks for green
 
 
 class Ending(NamedTuple):
-    """A green ends once no vehicle is `near`, and those who call outweigh those `coming`, if any can call."""
+    """A green ends once the calls outweigh the vehicles on it or, if none can call, once none is `near`."""
 
     near: tuple[Zone, ...]
     calling: tuple[Zone, ...] = ()
     crossings: tuple[int, ...] = ()  # whose walkers call too
     coming: tuple[Zone, ...] = ()
     platoon: float = 0.0  # the weight of one who is coming
-    hold: float = 100.0
+    hold: float = 1.0  # and of one who is near
 
 
 class Green(NamedTuple):

@@ -75,7 +75,7 @@ def _effects(
         near = np.flatnonzero(nearness[own.territory])
         how_near = nearness[own.territory, near]
         spreads = np.tile(np.where(how_near == 1, _OWN_EFFECT, _NEIGHBOURS_EFFECT * how_near), options)
-        found = fit(taken[:, :, near].reshape(len(picks), -1), own, seeds, 0 * spreads, spreads)
+        found = fit(taken[:, :, near].reshape(len(picks), -1), own, seeds, spreads)
         gains[:, near] += found.level * np.expm1(found.effects).reshape(options, len(near))
         variances[:, near] += found.level**2 * found.variances.reshape(options, len(near))
     return gains, np.sqrt(variances)

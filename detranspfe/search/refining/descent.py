@@ -11,50 +11,45 @@ from detranspfe.search.refining.surfaces import Samples, Surfaces
 from detranspfe.search.refining.timings import Space
 from detranspfe.search.refining.trials import Bench, Candidate, Steps
 
+CYCLE_MOVES_UNTIL = 0.7  # of the way
+
 _FEWEST_IN_A_ROUND, _MOST_ROUNDS = 32, 30
 _REMEMBERED = 256  # runs
 _SHAKE = (0.035, 0.012)  # of the cycle: the first and the last deviation of a stage start
-CYCLE_MOVES_UNTIL = 0.7  # of the way
-_SETTLING = 0.5
-_STRIDES = np.geomspace(0.4, 0.03, 14)
 _REACH = 1.2  # shakes, by which anything moves in a round
+_STRIDES = np.geomspace(0.4, 0.03, 14)  # of that
+_SETTLING = 0.5  # the share of its step that the last round leaves out, since most of it is noise
 
 
 def descend(
     bench: Bench, space: Space[Candidate], runs: int, since: float = 0.0, until: float = 1.0
 ) -> Steps[Candidate]:
     """`since` and `until` say which part of the way from coarse to fine these runs cover."""
-    rounds = min(runs // _FEWEST_IN_A_ROUND, _MOST_ROUNDS)
-    surfaces, centre, size = (
-        Surfaces(space, bench.nearness, since >= CYCLE_MOVES_UNTIL),
-        space.start,
-        runs // max(rounds, 1) // 2 * 2,
-    )
+    surfaces = Surfaces(space, bench.nearness, by_clock=since >= CYCLE_MOVES_UNTIL)
+    rounds, centre = min(runs // _FEWEST_IN_A_ROUND, _MOST_ROUNDS), space.start.copy()
     seen: list[Samples] = []
     for progress in np.linspace(since, until, rounds):
-        moves_cycles = progress < CYCLE_MOVES_UNTIL
         shake = _SHAKE[0] * (_SHAKE[1] / _SHAKE[0]) ** progress
-        shakes = space.shakes(centre, shake, moves_cycles)
-        if not moves_cycles:
+        shakes = space.shakes(centre, shake, with_cycles=progress < CYCLE_MOVES_UNTIL)
+        if progress >= CYCLE_MOVES_UNTIL:
             cycles = slice(space.group_of.max() + 1)
             centre[cycles] = space.candidates(centre[None])[1][0, cycles]
-        shape = size // 2, len(shakes)
-        amounts = bench.rng.choice([-1.0, 1.0], shape) * bench.rng.uniform(0.2, 1.4, shape)
-        # Each is followed by its opposite, so that slopes and curvatures are told apart.
         candidates, points = space.candidates(
-            centre + np.stack([amounts, -amounts], axis=1).reshape(size, -1) @ shakes
+            centre + _amounts(bench, runs // rounds // 2, len(shakes)) @ shakes
         )
-        seeds = bench.shared_seeds(size)
-        costs = yield from bench.run(candidates, seeds)
-        seen.append(Samples(points, costs, seeds))
-        surfaces.fit(
-            Samples(*(np.concatenate(own)[-max(_REMEMBERED, size) :] for own in zip(*seen, strict=True))),
-            shake,
-        )
-        centre = space.feasible(
-            centre + (1 - _SETTLING * progress**2) * (_downhill(space, centre, shakes, surfaces) - centre)
-        )
+        seeds = bench.shared_seeds(len(points))
+        seen.append(Samples(points, (yield from bench.run(candidates, seeds)), seeds))
+        latest = (np.concatenate(own)[-max(_REMEMBERED, len(points)) :] for own in zip(*seen, strict=True))
+        surfaces.fit(Samples(*latest), shake)
+        step = _downhill(space, centre, shakes, surfaces) - centre
+        centre = space.feasible(centre + (1 - _SETTLING * progress**2) * step)
     return space.candidates(centre[None])[0][0]
+
+
+def _amounts(bench: Bench, pairs: int, shakes: int) -> Reals:
+    """Each row is followed by its opposite, so that slopes and curvatures are told apart."""
+    amounts = bench.rng.choice([-1.0, 1.0], (pairs, shakes)) * bench.rng.uniform(0.2, 1.4, (pairs, shakes))
+    return np.stack([amounts, -amounts], axis=1).reshape(-1, shakes)
 
 
 def _downhill(space: Space, centre: Reals, shakes: Reals, surfaces: Surfaces) -> Reals:

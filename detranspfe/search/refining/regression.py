@@ -34,21 +34,16 @@ def by_territory(costs: Reals) -> Iterator[Costs]:
         yield Costs(territory, np.log(own + own.mean() * (1.0 if part else 0.01)), is_rare=bool(part))
 
 
-def fit(
-    terms: Reals, costs: Costs, seeds: Indices, expected: Reals, spreads: Reals, misfit: Reals | float = 0.0
-) -> Fit:
-    """A row of terms for each run. Before any run, effects are `expected`, give or take their `spreads`.
-
-    `misfit` is the error that the terms may leave in each run, besides its noise.
-    """
+def fit(terms: Reals, costs: Costs, seeds: Indices, spreads: Reals) -> Fit:
+    """A row of terms for each run. Before any run, effects are 0, give or take their `spreads`."""
     logs = costs.logs
     spreads, luck = spreads * (_RARE_EFFECTS if costs.is_rare else 1.0), seeds[:, None] == np.unique(seeds)
     design = np.column_stack([terms, luck, np.ones(len(logs))])
     prior = np.diag(np.concatenate([spreads, np.full(luck.shape[1], _LUCK), [10.0]]) ** -2.0)
-    errors = logs - terms @ expected - (middle := np.median(logs))
+    errors = logs - (middle := np.median(logs))
     noise, trust = logs.std() / 2 + _LEAST_NOISE, np.ones(len(logs))
     for _ in range(3):
-        weighted = design.T * (trust / (noise**2 + misfit**2))
+        weighted = design.T * (trust / noise**2)
         covariance = np.linalg.inv(weighted @ design + prior)
         found = covariance @ (weighted @ errors)
         # Each run's error if it were left out, since few runs fit many terms too well.
@@ -59,5 +54,5 @@ def fit(
         else:
             noise = max(1.5 * float(np.median(residuals)), _LEAST_NOISE)
             trust = np.minimum(1, _OUTLIER * noise / (residuals + 1e-12))
-    count = len(expected)
-    return Fit(float(np.exp(middle + found[-1])), expected + found[:count], covariance.diagonal()[:count])
+    count = len(spreads)
+    return Fit(float(np.exp(middle + found[-1])), found[:count], covariance.diagonal()[:count])

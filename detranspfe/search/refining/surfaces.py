@@ -17,9 +17,9 @@ from detranspfe.search.refining.timings import Space
 
 # Differences over which costs lose their likeness, in shakes.
 _OWN, _CYCLE, _SHIFT = 10.0, 16.0, 10.0
-_NEIGHBOUR = 0.5  # the variance of the closest neighbour's part, against that of the junction's own
-_CLOCK = 0.1
-_NOISES, _RARE_NOISES = (0.003, 0.015, 0.08), (0.1, 1.0, 10.0)  # variances, likewise
+# Variances, against that of the junction's own part.
+_NEIGHBOUR, _CLOCK = 0.5, 0.1
+_NOISES, _RARE_NOISES = (0.003, 0.015, 0.08), (0.1, 1.0, 10.0)
 _LUCK = 0.3  # of the noise, that runs with one seed share
 _JAM = 0.4  # above the usual run, beyond which it matters less and less how bad one was
 
@@ -35,7 +35,7 @@ class Samples(NamedTuple):
 class _Term(NamedTuple):
     """One number of a point, or the difference of two."""
 
-    index: int
+    place: int
     length: float
     is_angle: bool = False
     less: int | None = None
@@ -60,13 +60,16 @@ def _parts(space: Space, nearness: Reals, by_clock: bool) -> Iterator[tuple[froz
 
 class Surfaces:
     def __init__(self, space: Space, nearness: Reals, by_clock: bool) -> None:
-        """`nearness` is [territory, junction]: 1 for its own, and less for a neighbour."""
+        """`nearness` is [territory, junction]: 1 for its own, and less for a neighbour.
+
+        Once the cycles are settled, it may matter `by_clock` when a junction starts, as departures are fixed.
+        """
         territories = [dict(_parts(space, own, by_clock)) for own in nearness]
         parts = list(dict.fromkeys(part for own in territories for part in own))
         terms = sorted(frozenset().union(*parts), key=repr)
         each = np.eye(len(space.start))
         self._terms = np.array(
-            [each[own.index] - (0 if own.less is None else each[own.less]) for own in terms]
+            [each[own.place] - (0 if own.less is None else each[own.less]) for own in terms]
         )
         self._in_shakes = np.array([own.length for own in terms])
         self._is_angle = np.array([own.is_angle for own in terms])
@@ -77,16 +80,14 @@ class Surfaces:
         self._lengths = shake * self._in_shakes
         self._seen = samples.points @ self._terms.T
         # An angle lies on a circle whose circumference is 1.
-        places = (
-            np.where(self._is_angle, np.exp(1j * math.tau * self._seen) / math.tau, self._seen)
-            / self._lengths
-        )
+        circling = np.exp(1j * math.tau * self._seen) / math.tau
+        places = np.where(self._is_angle, circling, self._seen) / self._lengths
         alike = [_likeness(np.ascontiguousarray(places[:, used > 0]).view(float)) for used in self._uses.T]
         noise = np.eye(len(places)) + _LUCK * (samples.seeds[:, None] == samples.seeds)
         fits, variances = [], []
         for own in by_territory(samples.costs):
             if (shares := self._variances[:, own.territory]).any():
-                kernel = sum(shares[part] * alike[part] for part in np.flatnonzero(shares))
+                kernel = np.sum([shares[part] * alike[part] for part in np.flatnonzero(shares)], axis=0)
                 fits.append(_fitted(kernel, noise, own.logs, own.is_rare))
                 variances.append(shares)
         self._levels = np.array([level for level, _ in fits])
@@ -116,12 +117,10 @@ def _fitted(kernel: Reals, noise: Reals, logs: Reals, is_rare: bool) -> tuple[fl
     if not is_rare:
         excess = np.maximum(logs - np.median(logs) - _JAM, 0)
         logs = logs - excess + _JAM * np.log1p(excess / _JAM)
-    found = []
+    found, sides = [], np.column_stack([np.ones(len(logs)), logs])
     for variance in _RARE_NOISES if is_rare else _NOISES:
         factor = cho_factor(kernel + variance * noise, check_finite=False)
-        of_ones, of_logs = cho_solve(
-            factor, np.column_stack([np.ones(len(logs)), logs]), check_finite=False
-        ).T
+        of_ones, of_logs = cho_solve(factor, sides, check_finite=False).T
         level = of_logs.sum() / of_ones.sum()
         weights = of_logs - level * of_ones
         misfit = max((logs - level) @ weights, 1e-12)

@@ -110,7 +110,7 @@ class Timings:
 
     def _plan(self, row: Rows, cycles: Indices) -> Plan:
         plan = self._arrangement.plan(row)
-        own = plan.cycles | dict(zip(self._arrangement.layout.variants, cycles.tolist(), strict=True))
+        own = dict(plan.cycles) | dict(zip(self._arrangement.layout.variants, cycles.tolist(), strict=True))
         return replace(plan, cycles={name: cycle for name, cycle in own.items() if cycle != plan.cycle})
 
     def _points(self, rows: Rows, groups: Indices) -> Reals:

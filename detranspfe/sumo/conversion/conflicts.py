@@ -69,7 +69,7 @@ def _meetings(
 
 def bend(way: Connection) -> float:
     """Its mean curvature, in radians a metre."""
-    sides = np.diff(_corners(way)[1]) if way.shape else ()
+    sides = np.diff(_corners(way)[1]) if way.shape else np.zeros(0)
     return float(abs(np.angle(sides[-1] / sides[0]))) / way.length if len(sides) else 0.0
 
 

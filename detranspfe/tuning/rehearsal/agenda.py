@@ -24,8 +24,8 @@ _MODES: tuple[Mode, ...] = ("fixed", "coordinated", "gap")
 def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
     """The best design, and then those from which it was made.
 
-    A signal that runs free gains most among others that do, and so does one that keeps to a cycle. So a design of
-    each kind is found first, and then each junction picks between them.
+    A signal that runs free gains most among others that do, and so does one that keeps to a cycle. So a
+    design of each kind is found first, and then each junction picks between them.
     """
     runs, starts, found = bench.left, [], []
     for mode in ("fixed", "gap"):

@@ -155,3 +155,21 @@ def test_a_sweep_ranks_its_seeds_in_the_vehicle_model(town, tmp_path):
         f"a vehicle loses {best['lost_time']:.1f} s"
         in command("evaluate", town / "config.yaml", tmp_path).output
     )
+
+
+def test_a_junction_leaves_the_common_cycle_for_its_own_best(town):
+    problem = load_problem(town / "config.yaml", ["vary.cycles=true", "cycle.min=40", "cycle.max=120"])
+    start = best_plan(
+        load_problem(town / "config.yaml", ["cycle.min=80", "cycle.max=80", "microsim.runs=0"]), 1
+    )
+    wanted, rng = (
+        dict(zip(problem.network.junctions, (80, 80, 80, 110), strict=True)),
+        np.random.default_rng(0),
+    )
+
+    def cost(plan):
+        misses = np.log([plan.cycle_of(name) / cycle for name, cycle in wanted.items()])
+        return (10 + 100 * misses**2) * rng.normal(1, 0.01, 4)
+
+    plan, _ = refined(problem, start, cost, 600)
+    assert {name: plan.cycle_of(name) for name in wanted} == pytest.approx(wanted, abs=4)
