@@ -125,7 +125,9 @@ def test_walkers_wait_half_the_square_of_their_red():
     with_walkers, without = (
         simulated(street(phases, [(0, 0, 1)], crossings=rows)).costs.sum() for rows in ([(0, 1, 60)], [])
     )
-    assert with_walkers - without == pytest.approx((20**2 + 9 * 50**2 + 30**2) / 2 / 60)  # the window cuts two
+    assert with_walkers - without == pytest.approx(
+        (20**2 + 9 * 50**2 + 30**2) / 2 / 60
+    )  # the window cuts two
 
 
 @pytest.mark.parametrize("scale", [0, 0.4, 1, 1.7])

@@ -40,7 +40,7 @@ def descend(
         seeds = bench.shared_seeds(len(points))
         seen.append(Samples(points, (yield from bench.run(candidates, seeds)), seeds))
         latest = (np.concatenate(own)[-max(_REMEMBERED, len(points)) :] for own in zip(*seen, strict=True))
-        surfaces.fit(Samples(*latest), shake)
+        surfaces.fit(Samples(*latest), centre, shake)
         step = _downhill(space, centre, shakes, surfaces) - centre
         centre = space.feasible(centre + (1 - _SETTLING * progress**2) * step)
     return space.candidates(centre[None])[0][0]
@@ -49,6 +49,7 @@ def descend(
 def _amounts(bench: Bench, pairs: int, shakes: int) -> Reals:
     """Each row is followed by its opposite, so that slopes and curvatures are told apart."""
     amounts = bench.rng.choice([-1.0, 1.0], (pairs, shakes)) * bench.rng.uniform(0.2, 1.4, (pairs, shakes))
+    amounts *= bench.rng.uniform(0.3, 1.3, (pairs, 1))
     return np.stack([amounts, -amounts], axis=1).reshape(-1, shakes)
 
 

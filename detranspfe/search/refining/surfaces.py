@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from detranspfe.search.plans.limits import Indices, Reals
-from detranspfe.search.refining.regression import by_territory
+from detranspfe.search.refining.regression import Costs, by_territory
 from detranspfe.search.refining.timings import Space
 
 # Differences over which costs lose their likeness, in shakes.
@@ -20,6 +20,8 @@ _OWN, _CYCLE, _SHIFT = 10.0, 16.0, 10.0
 # Variances, against that of the junction's own part.
 _NEIGHBOUR, _CLOCK = 0.5, 0.1
 _NOISES, _RARE_NOISES = (0.003, 0.015, 0.08), (0.1, 1.0, 10.0)
+_CURVATURE = 20.0  # of a logarithm with a split, as a rule
+_SHALLOWEST = 0.1  # of that
 _LUCK = 0.3  # of the noise, that runs with one seed share
 _JAM = 0.4  # above the usual run, beyond which it matters less and less how bad one was
 
@@ -76,19 +78,19 @@ class Surfaces:
         self._uses = np.array([[term in part for part in parts] for term in terms], float)
         self._variances = np.array([[own.get(part, 0.0) for own in territories] for part in parts])
 
-    def fit(self, samples: Samples, shake: float) -> None:
+    def fit(self, samples: Samples, centre: Reals, shake: float) -> None:
         self._lengths = shake * self._in_shakes
-        self._seen = samples.points @ self._terms.T
+        self._seen = np.vstack([samples.points, centre]) @ self._terms.T
         # An angle lies on a circle whose circumference is 1.
         circling = np.exp(1j * math.tau * self._seen) / math.tau
         places = np.where(self._is_angle, circling, self._seen) / self._lengths
         alike = [_likeness(np.ascontiguousarray(places[:, used > 0]).view(float)) for used in self._uses.T]
-        noise = np.eye(len(places)) + _LUCK * (samples.seeds[:, None] == samples.seeds)
-        fits, variances = [], []
+        noise = np.eye(len(samples.seeds)) + _LUCK * (samples.seeds[:, None] == samples.seeds)
+        fits, variances, depth = [], [], 2 * _CURVATURE * (_OWN * shake) ** 2
         for own in by_territory(samples.costs):
             if (shares := self._variances[:, own.territory]).any():
                 kernel = np.sum([shares[part] * alike[part] for part in np.flatnonzero(shares)], axis=0)
-                fits.append(_fitted(kernel, noise, own.logs, own.is_rare))
+                fits.append(_fitted(kernel, noise, own, depth))
                 variances.append(shares)
         self._levels = np.array([level for level, _ in fits])
         self._weights = np.array([weights for _, weights in fits]).reshape(-1, len(places)).T
@@ -112,17 +114,29 @@ def _likeness(places: Reals) -> Reals:
     return np.exp(places @ places.T - halves - halves[:, None])
 
 
-def _fitted(kernel: Reals, noise: Reals, logs: Reals, is_rare: bool) -> tuple[float, Reals]:
-    """A level, and a weight for each run, under the likeliest noise."""
-    if not is_rare:
+def _fitted(kernel: Reals, noise: Reals, costs: Costs, depth: float) -> tuple[float, Reals]:
+    """A level, and a weight for each run and then for the centre, under the likeliest noise.
+
+    The centre's weight makes a bowl around it, which is expected to have this depth. Without one, the least
+    slope would seem to go on for ever, and a step would follow the noise.
+    """
+    logs, bowl = costs.logs, -kernel[-1, :-1]
+    if not costs.is_rare:
         excess = np.maximum(logs - np.median(logs) - _JAM, 0)
         logs = logs - excess + _JAM * np.log1p(excess / _JAM)
-    found, sides = [], np.column_stack([np.ones(len(logs)), logs])
-    for variance in _RARE_NOISES if is_rare else _NOISES:
-        factor = cho_factor(kernel + variance * noise, check_finite=False)
-        of_ones, of_logs = cho_solve(factor, sides, check_finite=False).T
-        level = of_logs.sum() / of_ones.sum()
-        weights = of_logs - level * of_ones
-        misfit = max((logs - level) @ weights, 1e-12)
-        found.append((len(logs) * math.log(misfit) + 2 * np.log(factor[0].diagonal()).sum(), level, weights))
+    found, sides = [], np.column_stack([np.ones(len(logs)), bowl, logs])
+    for variance in _RARE_NOISES if costs.is_rare else _NOISES:
+        factor = cho_factor(kernel[:-1, :-1] + variance * noise, check_finite=False)
+        solved = cho_solve(factor, sides, check_finite=False)
+        sums = sides.T @ solved
+        level_out = sums[1:, 1:] - np.outer(sums[0, 1:], sums[0, 1:]) / sums[0, 0]
+        doubt = level_out[1, 1] / len(logs) / depth**2
+        own_depth = max(
+            (level_out[0, 1] + doubt * depth) / (level_out[0, 0] + doubt + 1e-12), _SHALLOWEST * depth
+        )
+        mix = np.array([(sums[0, 1] * own_depth - sums[0, 2]) / sums[0, 0], -own_depth, 1.0])
+        unlikeliness = (
+            len(logs) * math.log(max(mix @ sums @ mix, 1e-12)) + 2 * np.log(factor[0].diagonal()).sum()
+        )
+        found.append((unlikeliness, -mix[0], np.append(solved @ mix, -own_depth)))
     return min(found, key=lambda own: own[0])[1:]

@@ -16,13 +16,13 @@ from detranspfe.tuning.designs.settings import Design, Setting, plan_of
 from detranspfe.tuning.rehearsal.controls import Controls
 
 _CHOICES, _COARSE, _RACE, _MIXING = 0.1, 0.15, 0.01, 0.08  # the first two for each start
-_HALF_WAY = 0.5
+_HALF_WAY, _FINALISTS = 0.5, 3
 _OUTCLASSED = 1.12  # times the other start's cost, beyond which one gets no descent of its own
 _MODES: tuple[Mode, ...] = ("fixed", "coordinated", "gap")
 
 
 def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
-    """The best design, and then those from which it was made.
+    """The best few designs, from the best down.
 
     A signal that runs free gains most among others that do, and so does one that keeps to a cycle. So a
     design of each kind is found first, and then each junction picks between them.
@@ -35,16 +35,16 @@ def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
         starts.append((yield from _mixed(bench, [design, *others], int(_CHOICES * runs))))
     costs = np.median((yield from bench.compare(starts, max(1, int(_RACE * runs) // 2))), axis=1)
     for design, cost in zip(starts, costs, strict=True):
-        share = _COARSE * (cost <= _OUTCLASSED * costs.min())
-        found.append(
-            (yield from descend(bench, Controls(bench, scope, design), int(share * runs), 0.0, _HALF_WAY))
-        )
-    found = yield from race(bench, found, int(_RACE * runs))
+        if cost <= _OUTCLASSED * costs.min():
+            space = Controls(bench, scope, design)
+            found.append((yield from descend(bench, space, int(_COARSE * runs), 0.0, _HALF_WAY)))
+    found = (yield from race(bench, found + starts, 2 * int(_RACE * runs)))[:_FINALISTS]
     others = [_in_mode(scope, found[0], mode) for mode in _MODES]
     others += _in_other_orders(bench, scope, found[0], int(_MIXING * runs) // RUNS_FOR_EACH_OPTION // 2 - 3)
-    design = yield from _mixed(bench, [*found, *others], int(_MIXING * runs))
-    design = yield from descend(bench, Controls(bench, scope, design), bench.left, _HALF_WAY / 2, 1.0)
-    return [design, *found]
+    mixed = yield from _mixed(bench, [*found, *others], int(_MIXING * runs))
+    last = 3 * int(_RACE * runs)
+    design = yield from descend(bench, Controls(bench, scope, mixed), bench.left - last, _HALF_WAY, 1.0)
+    return (yield from race(bench, [design, mixed, *found], bench.left))[: _FINALISTS + 1]
 
 
 def _in_mode(scope: Scope, design: Design, mode: Mode) -> Design:
