@@ -37,7 +37,7 @@ def race(laboratory: Laboratory, finalists: Sequence[Design], runs: int) -> Desi
         outcomes = [run.outcome for run in results[number] if run.outcome]
         if not outcomes:
             return True, math.inf
-        return bool(existing and _jams_more([existing], outcomes)), fmean(map(score, outcomes))
+        return bool(existing and jams_more([existing], outcomes)), fmean(map(score, outcomes))
 
     left = list(range(len(finalists)))[: max(1, runs)]
     while len(left) > 1 and runs >= len(left):
@@ -85,14 +85,14 @@ def _fault(existing: Verdict, new: Verdict | None) -> str:
     wins = [b.lost_time < a.lost_time for a, b in zip(existing.outcomes, new.outcomes, strict=True)]
     if found.includes_zero and not (all(wins) and len(wins) >= _FEWEST_WINS):
         return "gained no more than chance could"
-    if _jams_more(existing.outcomes, new.outcomes):
+    if jams_more(existing.outcomes, new.outcomes):
         return "had more teleports, or more vehicles that never entered or arrived"
     if fmean(map(score, new.outcomes)) > fmean(map(score, existing.outcomes)):
         return "cost pedestrians more time than they saved vehicles"
     return ""
 
 
-def _jams_more(before: Sequence[Outcome], after: Sequence[Outcome]) -> bool:
+def jams_more(before: Sequence[Outcome], after: Sequence[Outcome]) -> bool:
     def jams(outcomes: Sequence[Outcome]) -> tuple[float, ...]:
         counts = [(own.teleports, own.not_inserted, own.not_inserted + own.unfinished) for own in outcomes]
         return tuple(map(fmean, zip(*counts, strict=True)))

@@ -51,6 +51,14 @@ class Timings:
         self.group_of = np.array([list(groups).index(own.cycle) for own in layout.variants.values()])
         self.is_timed, self.junction_of = np.ones(len(self.group_of), int), encoding.junction_of_green
         ranges = [freedom.cycles((name, layout.variants[name]) for name in own) for own in groups.values()]
+        # A group on the cycle of signals that are not retimed keeps in step with them.
+        held = {own.held.cycle for own in freedom.problem.network.junctions.values() if own.held} - {
+            layout.cycle
+        }
+        ranges = [
+            range(cycle, cycle + 1) if cycle in held else own
+            for cycle, own in zip(groups, ranges, strict=True)
+        ]
         self._shortest, self._longest, self._step = np.array([(r[0], r[-1], r.step) for r in ranges]).T
         self._groups, junctions = len(groups), len(self.group_of)
         self._shifts = slice(self._groups, self._groups + junctions)

@@ -72,6 +72,7 @@ class StandIn:
         for name, setting in candidate.items():
             if setting.mode == "delay_based":
                 setting = replace(setting, controller=replace(setting.controller, mode="gap"))
-            if setting.mode in ("gap", "coordinated") and not network.junctions[name].phases:
+            junction = network.junctions[name]
+            if setting.mode in ("gap", "coordinated") and junction.program and not junction.phases:
                 programs[name] = self._writer.actuated(name, setting)
         return Actuation(plan_of(candidate, network), programs)
