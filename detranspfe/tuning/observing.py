@@ -9,6 +9,7 @@ from detranspfe.tuning.laboratory import Run, score
 from detranspfe.tuning.learning.metamodel import Observation
 from detranspfe.tuning.learning.territories import Territories
 
+_DETERRENT = 4 * STUCK_SECONDS  # more for a teleport, since a few of them bar a design whatever it gains
 _FLOOR = 0.01  # of the mean junction's share; added to each, so that an idle one has a steady logarithm
 
 
@@ -33,6 +34,7 @@ class Observer:
         uses, total = self._territories.by_junction(outcome.lanes), score(outcome)
         lost = {name: use.lost + STUCK_SECONDS * use.teleports for name, use in uses.items()}
         scale = total / max(sum(lost.values()), 1e-9)
+        lost = {name: own + _DETERRENT * uses[name].teleports for name, own in lost.items()}
         return {name: own * scale + _FLOOR * total / len(lost) + 1e-6 for name, own in lost.items()}
 
 
