@@ -29,11 +29,11 @@ class _Knob(NamedTuple):
 
 
 _KNOBS = {
-    "stretch": _Knob(0.5, 4.0, 5.0),
-    "gap": _Knob(0.2, 3.0, 7.0),
-    "platoon": _Knob(0.05, 10.0, 14.0),
-    "floor": _Knob(0.0, 1.0, 4.0),
-    "hold": _Knob(1.0, 100.0, 14.0),
+    "stretch": _Knob(0.5, 4.0, 12.0),
+    "gap": _Knob(0.2, 3.0, 18.0),
+    "platoon": _Knob(0.05, 10.0, 35.0),
+    "floor": _Knob(0.0, 1.0, 10.0),
+    "hold": _Knob(1.0, 100.0, 35.0),
 }
 _BY_STAGE = {"coordinated": ("gap", "floor"), "gap": ("gap", "platoon", "floor", "hold")}
 
