@@ -94,9 +94,8 @@ def tune(
         if rehearsal_runs(problem):
             stand_in = stop.during(lambda: StandIn(scope, writer, folder, first, threads, lab.rehearsed))
             rehearsal = rehearse(scope, stand_in, plan, find_plan)
-        winner = _winner(
-            first, rehearsal, lab, Search(scope, territories, lab, find_plan, testbed.window.hours)
-        )
+        search = Search(scope, territories, lab, find_plan, testbed.window.hours)
+        winner = _winner(first, rehearsal, lab, search)
         judgement = judge(lab, {"existing": scope.existing, "model": first, "tuned": winner})
         judgement = _with_predictions(problem, judgement)
         warnings += _doubts(problem, testbed, lab, judgement)
@@ -113,11 +112,9 @@ def _baseline(scope: Scope, first: Design, testbed: Testbed, laboratory: Laborat
     if _spare(laboratory) <= 2:
         return []
     _, [run] = laboratory.simulate("baseline", [scope.existing, first], laboratory.fresh_seeds(1))
-    return (
-        list(doubts.check_programs_ran(testbed, laboratory.programs(first), run.outcome))
-        if run.outcome
-        else []
-    )
+    if not run.outcome:
+        return []
+    return list(doubts.check_programs_ran(testbed, laboratory.programs(first), run.outcome))
 
 
 def _winner(first: Design, rehearsal: Rehearsal | None, laboratory: Laboratory, search: Search) -> Design:

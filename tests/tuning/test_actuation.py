@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from detranspfe.formats.config.problem_files import load_problem
-from detranspfe.network.actuation.controllers import Controller
+from detranspfe.network.actuation.controllers import Controller, Leaning
 from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.importing import ImportOptions, import_scenario
 from detranspfe.sumo.reading.net_file import read_streets
@@ -101,10 +101,14 @@ def test_the_longest_red_holds_at_maximum_greens(tmp_path, mode):
     assert 45 < max(seconds for lit, seconds in spells(shown, 0, "Gg") if not lit) <= 60
 
 
-@pytest.mark.parametrize("mode", MODES)
-def test_a_fractional_clearance_is_never_cut_to_the_simulations_step(tmp_path, mode):
+@pytest.mark.parametrize(
+    "controller",
+    [*map(Controller, MODES), Controller("gap", leanings=(Leaning(0.2, 0.05, 0.0, 1.0),) * 2)],
+    ids=[*MODES, "at the first call"],
+)
+def test_a_fractional_clearance_is_never_cut_to_the_simulations_step(tmp_path, controller):
     phases = [(30, MAIN), (3.5, MAIN_YELLOW), (1.5, RED), (20, SIDE), (3.2, SIDE_YELLOW), (1.8, RED)]
-    shown = recorded(*at_the_mill(tmp_path, program("mill", phases)), "mill", Controller(mode))
+    shown = recorded(*at_the_mill(tmp_path, program("mill", phases)), "mill", controller)
     for state, least in {MAIN: 5, MAIN_YELLOW: 3.5, RED: 1.8, SIDE: 5, SIDE_YELLOW: 3.2}.items():
         assert min(seconds for _, seconds, own in shown if own == state) >= least
 

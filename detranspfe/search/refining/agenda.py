@@ -31,25 +31,17 @@ def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> S
     for start in starts:
         donors = [plan for plan in ranked if plan is not start][:_MOST_DONORS] + today
         plan = yield from with_best_options(bench, start, donors, choices // len(starts))
-        found.append(
-            (
-                yield from descend(
-                    bench,
-                    Timings(bench.arrangement(plan), plan),
-                    coarse // len(starts),
-                    0.0,
-                    CYCLE_MOVES_UNTIL,
-                )
-            )
-        )
+        found.append((yield from _descend(bench, plan, coarse // len(starts), 0.0, CYCLE_MOVES_UNTIL)))
     plan, *_ = yield from race(bench, found, clock // 3)
     plan, *_ = yield from race(bench, _against_the_clock(bench, plan, clock // 3), clock)
-    plan = yield from descend(
-        bench, Timings(bench.arrangement(plan), plan), bench.left - last, CYCLE_MOVES_UNTIL, 1.0
-    )
+    plan = yield from _descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
     plans = [plan, *rivals]
     costs = yield from bench.compare(plans, max(1, bench.left // len(plans)))
     return plans[int(costs.mean(axis=1).argmin())]
+
+
+def _descend(bench: Bench, plan: Plan, runs: int, since: float, until: float) -> Steps[Plan]:
+    return descend(bench, Timings(bench.arrangement(plan), plan), runs, since, until)
 
 
 def race(bench: Bench, plans: Sequence[Candidate], runs: int) -> Steps[list[Candidate]]:

@@ -30,7 +30,7 @@ def with_best_options(bench: Bench, plan: Plan, donors: Sequence[Plan], runs: in
 
 
 def _options(bench: Bench, plan: Plan, donors: Sequence[Plan], most: int) -> Iterator[Plan]:
-    """Each has one option for every junction, on the cycle that it has in the plan."""
+    """Each has one option for every junction."""
     freedom = bench.ground.freedom
     layout = freedom.layout_of(plan).recentred()
 
@@ -50,9 +50,8 @@ def _options(bench: Bench, plan: Plan, donors: Sequence[Plan], most: int) -> Ite
     alone = own_cycles(freedom, layout, bench.units)
     yield from (run_as(plan, variants) for variants in alone)
     orders = {name: other_orders(freedom, name, own) for name, own in layout.variants.items()}
-    for place in range(
-        min(max(most - len(donors) - len(shifts) - len(alone), 1), max(map(len, orders.values())))
-    ):
+    room = max(most - len(donors) - len(shifts) - len(alone), 1)
+    for place in range(min(room, max(map(len, orders.values())))):
         yield run_as(plan, {name: own[place] for name, own in orders.items() if place < len(own)})
 
 

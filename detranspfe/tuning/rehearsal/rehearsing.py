@@ -27,7 +27,7 @@ class Rehearsal(NamedTuple):
 
 
 def rehearsal_runs(problem: Problem) -> int:
-    """None wherever `run` would not refine its plan."""
+    """0 wherever `run` would not refine its plan."""
     return min(_TIMES_A_REFINEMENT * simulations(problem), max(_MOST_RUNS, simulations(problem)))
 
 
