@@ -134,3 +134,9 @@ def test_where_sumo_disagrees_the_profile_model_is_fitted_to_it_instead(config, 
     monkeypatch.setattr(workers, "run_once", slower)
     detranspfe.tune_sumo(config, out, RUNS, overrides=REHEARSED)
     assert (out / "pieces" / "plan-calibrated.yaml").exists()
+
+
+@pytest.mark.parametrize("actuated", [False, True])
+def test_the_fewest_runs_of_either_kind_give_a_result(config, out, actuated):
+    tuning = detranspfe.tune_sumo(config, out, 6, actuated=actuated, overrides=QUICK | {"microsim.runs": 1})
+    assert tuning.summary["simulations"] <= 6 and tuning.programs.is_file()

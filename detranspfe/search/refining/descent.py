@@ -26,7 +26,7 @@ def descend(
 ) -> Steps[Candidate]:
     """`since` and `until` say which part of the way from coarse to fine these runs cover."""
     surfaces = Surfaces(space, bench.nearness, by_clock=since >= CYCLE_MOVES_UNTIL)
-    rounds, centre = min(runs // _FEWEST_IN_A_ROUND, _MOST_ROUNDS), space.start.copy()
+    rounds, centre = min(max(runs, 0) // _FEWEST_IN_A_ROUND, _MOST_ROUNDS), space.start.copy()
     seen: list[Samples] = []
     for progress in np.linspace(since, until, rounds):
         shake = _SHAKE[0] * (_SHAKE[1] / _SHAKE[0]) ** progress
