@@ -28,16 +28,20 @@ def final_seeds(runs: int) -> int:
     return min(max(_FEWEST_WINS, runs // 8), max(5, runs // 30))
 
 
+def standing(existing: Outcome | None, outcomes: Sequence[Outcome]) -> tuple[bool, float]:
+    """Lower is better. Programs that jam more than the existing ones come last: they could not be chosen."""
+    if not outcomes:
+        return True, math.inf
+    return bool(existing and _jams_more([existing], outcomes)), fmean(map(score, outcomes))
+
+
 def race(laboratory: Laboratory, finalists: Sequence[Design], runs: int) -> Design:
     """On common seeds. The worse half is dropped half way."""
     existing = laboratory.runs[0].outcome
     results: list[list[Run]] = [[] for _ in finalists]
 
-    def standing(number: int) -> tuple[bool, float]:
-        outcomes = [run.outcome for run in results[number] if run.outcome]
-        if not outcomes:
-            return True, math.inf
-        return bool(existing and jams_more([existing], outcomes)), fmean(map(score, outcomes))
+    def placed(number: int) -> tuple[bool, float]:
+        return standing(existing, [run.outcome for run in results[number] if run.outcome])
 
     left = list(range(len(finalists)))[: max(1, runs)]
     while len(left) > 1 and runs >= len(left):
@@ -47,7 +51,7 @@ def race(laboratory: Laboratory, finalists: Sequence[Design], runs: int) -> Desi
         ):
             results[number] += own
         runs -= len(left) * len(seeds)
-        left = sorted(left, key=standing)[: (len(left) + 1) // 2]
+        left = sorted(left, key=placed)[: (len(left) + 1) // 2]
     return finalists[left[0]]
 
 
@@ -85,14 +89,14 @@ def _fault(existing: Verdict, new: Verdict | None) -> str:
     wins = [b.lost_time < a.lost_time for a, b in zip(existing.outcomes, new.outcomes, strict=True)]
     if found.includes_zero and not (all(wins) and len(wins) >= _FEWEST_WINS):
         return "gained no more than chance could"
-    if jams_more(existing.outcomes, new.outcomes):
+    if _jams_more(existing.outcomes, new.outcomes):
         return "had more teleports, or more vehicles that never entered or arrived"
     if fmean(map(score, new.outcomes)) > fmean(map(score, existing.outcomes)):
         return "cost pedestrians more time than they saved vehicles"
     return ""
 
 
-def jams_more(before: Sequence[Outcome], after: Sequence[Outcome]) -> bool:
+def _jams_more(before: Sequence[Outcome], after: Sequence[Outcome]) -> bool:
     def jams(outcomes: Sequence[Outcome]) -> tuple[float, ...]:
         counts = [(own.teleports, own.not_inserted, own.not_inserted + own.unfinished) for own in outcomes]
         return tuple(map(fmean, zip(*counts, strict=True)))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from statistics import fmean, median
+from statistics import median
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from detranspfe.search.budget import budget
 from detranspfe.tuning.designs.options import with_controllers_of, with_cycles_scaled
 from detranspfe.tuning.designs.retiming import in_order
 from detranspfe.tuning.designs.scope import Scope
-from detranspfe.tuning.designs.settings import Design, Setting, plan_of
-from detranspfe.tuning.judging import jams_more
-from detranspfe.tuning.laboratory import Laboratory, Run, score
+from detranspfe.tuning.designs.settings import Design, plan_of
+from detranspfe.tuning.judging import standing
+from detranspfe.tuning.laboratory import Laboratory, Run
 from detranspfe.tuning.learning.adviser import Adviser, ProfileAdviser
 from detranspfe.tuning.learning.calibration import calibrated
 from detranspfe.tuning.learning.proposing import Proposer
@@ -195,20 +195,13 @@ class Search:
         return [run for run in self._lab.runs if run.outcome and run.design != self._scope.existing]
 
     def _best_seen(self, other_than: list[Design]) -> list[Design]:
-        """The design with the lowest mean score, if any. Only more runs can tell if that was luck.
-
-        Those that jam more than the existing programs come last, since they could not be chosen.
-        """
+        """The design with the lowest mean score, if any. Only more runs can tell if that was luck."""
         outcomes, existing = defaultdict(list), self._lab.runs[0].outcome
         for run in self._candidates():
             if run.outcome and run.design not in other_than:
                 outcomes[tuple(run.design.items())].append(run.outcome)
-
-        def standing(items: tuple[tuple[str, Setting], ...]) -> tuple[bool, float]:
-            own = outcomes[items]
-            return bool(existing and jams_more([existing], own)), fmean(map(score, own))
-
-        return [dict(items) for items in sorted(outcomes, key=standing)[:1]]
+        ranked = sorted(outcomes, key=lambda items: standing(existing, outcomes[items]))
+        return [dict(items) for items in ranked[:1]]
 
     def _best(self, proposer: Proposer) -> Design:
         designs = [run.design for run in self._candidates()] or [self._start]

@@ -13,6 +13,7 @@ from detranspfe.search.refining.trials import Bench, Steps
 from detranspfe.tuning.designs.retiming import in_order
 from detranspfe.tuning.designs.scope import Scope
 from detranspfe.tuning.designs.settings import Design, Setting, plan_of
+from detranspfe.tuning.learning.adviser import in_parallel
 from detranspfe.tuning.rehearsal.controls import Controls
 
 _CHOICES, _COARSE, _RACE, _MIXING = 0.1, 0.15, 0.01, 0.08  # the first two for each start
@@ -63,10 +64,7 @@ def _in_other_orders(bench: Bench, scope: Scope, design: Design, most: int) -> l
         settings[name] = list(
             filter(None, (scope.admitted(name, in_order(scope, name, design[name], own)) for own in orders))
         )
-    places = range(max(map(len, settings.values())))
-    return [
-        {**design, **{n: own[place] for n, own in settings.items() if place < len(own)}} for place in places
-    ]
+    return [{**design, **own} for own in in_parallel(settings)]
 
 
 def _mixed(bench: Bench, designs: Sequence[Design], runs: int) -> Steps[Design]:
