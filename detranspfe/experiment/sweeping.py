@@ -10,7 +10,6 @@ from pathlib import Path
 from detranspfe.bundled import bundled
 from detranspfe.cpus import allocated_cpus
 from detranspfe.errors import DetranspfeError, Finding, InputError
-from detranspfe.experiment.interrupts import Stop, signals_held
 from detranspfe.experiment.progress import LogLines, Watcher
 from detranspfe.experiment.seeds import Shard, listed_seeds, name_seeds
 from detranspfe.experiment.store.archive import archive_results
@@ -23,6 +22,7 @@ from detranspfe.experiment.workers.ledger import Ledger
 from detranspfe.experiment.workers.processes import Processes
 from detranspfe.experiment.workers.task import Workers
 from detranspfe.formats.config.problem_files import load_config
+from detranspfe.interrupts import Stop, signals_held
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.problem import Problem
 from detranspfe.network.simulated import unrefined_warning

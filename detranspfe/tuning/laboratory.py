@@ -6,8 +6,8 @@ from concurrent.futures import FIRST_COMPLETED, wait
 from typing import NamedTuple
 
 from detranspfe.errors import DetranspfeError
-from detranspfe.experiment.interrupts import POLL_SECONDS, Stop
 from detranspfe.experiment.progress import Progress, Watcher
+from detranspfe.interrupts import POLL_SECONDS, Stop
 from detranspfe.network.simulated import STUCK_SECONDS
 from detranspfe.sumo.simulation.simulator import PATIENCE_SECONDS
 from detranspfe.sumo.simulation.trials import Outcome, Trial

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from detranspfe.cpus import allocated_cpus
 from detranspfe.errors import Finding, InputError
-from detranspfe.experiment.interrupts import Stop, signals_held
 from detranspfe.experiment.progress import LogLines
 from detranspfe.experiment.sweeping import Watching
 from detranspfe.formats.config.problem_files import Config
+from detranspfe.interrupts import Stop, signals_held
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem

@@ -1,8 +1,8 @@
 """`detranspfe validate sumo`."""
 
 import json
+import os
 import signal
-import sys
 from pathlib import Path
 
 import click
@@ -57,8 +57,8 @@ def validate_sumo(
     from detranspfe.sumo.simulation.validation import validate
     from detranspfe.tuning.folder import programs_named_by
 
-    # Leaving by an exception stops the simulators and clears their files away.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    # `validate` holds the signal back until its simulators and their files are gone.
+    signal.signal(signal.SIGTERM, lambda number, frame: os._exit(128 + number))
     seed_list = parse_seeds(seeds)
     problem = load_problem(config, overrides)
     tried = programs_named_by(plan) or read_plan(plan, problem.network)

@@ -16,7 +16,6 @@ import numpy as np
 
 from detranspfe.cpus import allocated_cpus
 from detranspfe.errors import DetranspfeError, InputError
-from detranspfe.experiment.interrupts import POLL_SECONDS, Stop, signals_held
 from detranspfe.experiment.seeds import listed_seeds, name_seeds, seeds_text
 from detranspfe.experiment.store import folder as layout
 from detranspfe.experiment.store.grid import result_folders
@@ -25,6 +24,7 @@ from detranspfe.experiment.store.seed_rows import Records, SeedRows
 from detranspfe.experiment.store.tables import path_table, seed_tables
 from detranspfe.formats.network.plan_file import BEST_PLAN, plan_text
 from detranspfe.formats.text.files import write_atomically
+from detranspfe.interrupts import POLL_SECONDS, Stop, signals_held
 from detranspfe.microsim.judging import simulated_lost_time
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.baseline import baseline_caveat

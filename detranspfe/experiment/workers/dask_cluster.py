@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 
 from detranspfe.errors import DetranspfeError, InputError
-from detranspfe.experiment.interrupts import in_background
 from detranspfe.experiment.workers.same_code import SameCode
+from detranspfe.interrupts import in_background
 
 try:
     import distributed

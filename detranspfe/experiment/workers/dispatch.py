@@ -6,11 +6,11 @@ from collections import Counter, deque
 from collections.abc import Sequence
 
 from detranspfe.errors import DetranspfeError
-from detranspfe.experiment.interrupts import POLL_SECONDS, Stop
 from detranspfe.experiment.progress import Progress, Watcher
 from detranspfe.experiment.seeds import name_seeds
 from detranspfe.experiment.workers.ledger import Ledger
 from detranspfe.experiment.workers.task import Answer, Lost, Reply, Task, Workers
+from detranspfe.interrupts import POLL_SECONDS, Stop
 
 # A seed fails once it has been lost this many times in a row while running alone.
 MOST_LOSSES = 3

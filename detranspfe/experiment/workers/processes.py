@@ -14,8 +14,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from detranspfe.experiment.interrupts import STOP_SIGNALS
 from detranspfe.experiment.workers.task import Answer, Lost, Task, perform
+from detranspfe.interrupts import STOP_SIGNALS
 from detranspfe.network.problem import Problem
 from detranspfe.search.optimizers.plug_ins import adopt_script_classes, script_classes
 

@@ -5,11 +5,12 @@ import tempfile
 import threading
 import time
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from detranspfe.interrupts import POLL_SECONDS, Stop
 from detranspfe.sumo.installation import find_program
 from detranspfe.sumo.simulation.arguments import prepare
 from detranspfe.sumo.simulation.outputs import MESSAGES, PRINTED, Outputs, Trip
@@ -18,7 +19,7 @@ from detranspfe.sumo.simulation.trials import GivenUpError, Outcome, SimulationE
 
 PATIENCE_SECONDS = 900.0  # for which SUMO may make no progress before it counts as hung
 
-_POLL_SECONDS = 0.05
+_READ_EVERY = 0.05  # s
 
 
 def run_once(
@@ -33,14 +34,18 @@ def run_once(
         return outputs.outcome(_dropped(testbed, trial, outputs.scored_trips(), cancelled))
 
 
-def simulate(testbed: Testbed, trials: Sequence[Trial], jobs: int) -> Generator[tuple[int, Outcome]]:
+def simulate(
+    testbed: Testbed, trials: Sequence[Trial], jobs: int, stop: Stop | None = None
+) -> Generator[tuple[int, Outcome]]:
     """(position in `trials`, outcome) as each run finishes. No simulator outlives the iteration."""
-    cancelled = threading.Event()
+    cancelled, stop = threading.Event(), stop or Stop()
     pool = ThreadPoolExecutor(jobs)
     try:
         positions = {pool.submit(run_once, testbed, trial, cancelled): n for n, trial in enumerate(trials)}
-        for future in as_completed(positions):
-            yield positions[future], future.result()
+        while positions:
+            stop.check()
+            for future in wait(positions, POLL_SECONDS, FIRST_COMPLETED).done:
+                yield positions.pop(future), future.result()
     finally:
         cancelled.set()
         pool.shutdown(cancel_futures=True)
@@ -78,7 +83,7 @@ def _follow(
 ) -> str:
     """Returns when the outputs are complete, or else with what went wrong."""
     moved = time.monotonic()
-    while not cancelled.wait(_POLL_SECONDS):
+    while not cancelled.wait(_READ_EVERY):
         status = sumo.poll()
         if outputs.read():
             moved = time.monotonic()

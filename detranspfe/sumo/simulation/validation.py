@@ -11,6 +11,7 @@ from typing import Any
 
 from detranspfe.errors import InputError
 from detranspfe.formats.text.xml_stream import read_elements
+from detranspfe.interrupts import signals_held
 from detranspfe.microsim.judging import simulated_lost_time
 from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.plan import Plan
@@ -58,14 +59,14 @@ def validate(
     if streets_to_build(problem) and not problem.existing_plan and isinstance(plan, Plan):
         warnings.append("the config names no `existing_plan`, so the plan is set against itself")
         problem = replace(problem, existing_plan=plan)
-    with tempfile.TemporaryDirectory(prefix="sumo") as scratch:
+    with signals_held() as stop, tempfile.TemporaryDirectory(prefix="sumo") as scratch:
         testbed = study_testbed(problem, Path(scratch), actuated)
         programs = _programs(problem, plan, actuated)
         trials = [
             trial for seed in seeds for trial in (Trial(seed, programs, states=seed == seeds[0]), Trial(seed))
         ]
         outcomes = {}
-        with closing(simulate(testbed, trials, jobs)) as finished:
+        with closing(simulate(testbed, trials, jobs, stop)) as finished:
             for position, outcome in finished:
                 outcomes[position] = outcome
                 if trials[position].states:

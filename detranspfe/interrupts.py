@@ -1,4 +1,4 @@
-"""Holds SIGINT and SIGTERM back until finished work is stored, then passes them on."""
+"""Holds SIGINT and SIGTERM back until work is stored or cleared away, then passes them on."""
 
 import contextlib
 import signal
