@@ -4,26 +4,49 @@ import math
 
 import pytest
 
+from detranspfe.microsim.kernels.arrays import Limits
+from detranspfe.microsim.simulator import Simulator
 from detranspfe.network import roads
+from detranspfe.sumo.conversion.conflicts import _crossings
+from detranspfe.sumo.reading.streets import Connection, Turn
 from tests.microsim.test_simulator import simulated, street
 from tests.reference_vehicles import Driver
 from tests.sumo.support import imported, scenario, sumo_tool
 
 
-def test_a_right_angle_is_one_lane_wide_and_a_turn_bends_by_a_quarter_circle(tmp_path):
+def three_lane_crossroads(folder, options=""):
     grid = "--grid --grid.number=1 --grid.attach-length=100 --no-turnarounds -L 3 --tls.set=A0 -o net.xml"
-    sumo_tool("netgenerate", tmp_path, *grid.split())
+    sumo_tool("netgenerate", folder, *grid.split(), *options.split())
     flow = '<flow id="f" from="left0A0" to="A0right0" end="60" number="5"/>'
-    tables = imported(scenario(tmp_path, flow, net=tmp_path / "net.xml"))[0].roads
+    return imported(scenario(folder, flow, net=folder / "net.xml"))[0].roads
+
+
+def test_a_right_angle_is_one_lane_wide_and_a_turn_bends_by_a_quarter_circle(tmp_path):
+    tables = three_lane_crossroads(tmp_path)
     ways, conflicts = tables["ways"], tables["conflicts"]
-    straight = ways["bend"] == 0
+    straight = ways["length"] == ways["length"].max()
     square = conflicts[
         (conflicts["kind"] == roads.CROSSING) & straight[conflicts["way"]] & straight[conflicts["foe"]]
     ]
     assert len(square) == 12 * 6
     assert square["foe_end"] - square["foe_begin"] == pytest.approx(3.2, abs=0.02)
-    # A shape's first and last sides are chords, which have turned a little already.
-    assert (ways["bend"] * ways["length"])[~straight] == pytest.approx(0.9 * math.pi / 2, rel=0.1)
+    assert (ways["bend"] * ways["length"])[ways["bend"] > 0] == pytest.approx([math.pi / 2] * 4, rel=0.02)
+
+
+@pytest.mark.parametrize("side", ["", "--lefthand"])
+def test_only_the_lanes_that_waiting_turners_bar_hold_back_for_them(side, tmp_path):
+    tables = three_lane_crossroads(tmp_path, side)
+    ways, conflicts = tables["ways"], tables["conflicts"]
+    assert (ways["bend"] > 0).tolist() == (ways["waiting"] > 0).tolist()
+    held = {(way, foe) for way, foe, kind, *_ in conflicts.tolist() if kind == roads.WAITING}
+    beyond_the_waiting_place = {
+        (way, foe)
+        for way, foe, kind, _, foe_begin, _ in conflicts.tolist()
+        if kind == roads.CROSSING and foe_begin >= ways["waiting"][foe] > 0
+    }
+    assert held
+    assert beyond_the_waiting_place
+    assert not held & beyond_the_waiting_place
 
 
 def crossroads(driver, conflicts, waiting, phases, departures, stops=()):
@@ -53,3 +76,26 @@ def test_only_a_long_turner_waits_for_a_tail_that_stands_just_clear_of_its_way(l
         Driver(length=length), conflicts, (0, 0), [(60, "GG")], [(0, 20, 20, 1), (1, 0, 0, 1)], stop
     )
     assert (simulated(problem).lost_on[0] > 60) == is_held
+
+
+def test_ways_that_cross_twice_meet_at_the_later_and_shallower_place():
+    def way(*shape):
+        length = sum(map(math.dist, shape, shape[1:]))
+        turn = Turn(None, object(), reverses=False)
+        return Connection(turn, 0, 0, frozenset(), "", -1, False, length, 10, 0, shape=shape)
+
+    straight, weaving = way((0, 0), (100, 0)), way((10, 10), (10, -1), (90, 1))
+    [(own, _)] = _crossings(straight, weaving)
+    # Nine lanes' widths, the most that a shallow angle is given, around the second crossing.
+    assert (own.begin, own.end) == pytest.approx((50 - 14.4, 50 + 14.4))
+
+
+def test_a_driver_crawls_to_a_crossing_that_is_barred():
+    # The other vehicle dwells across the way, 12 m in. From 40 s this one has green, and could be there in 3.
+    conflicts, stop = [(0, 1, roads.CROSSING, 12, 4, 16)], [(1, 3, 0, 10, 100, 0)]
+    phases, departures = [(40, "rG"), (200, "GG")], [(0, 20, 20, 1), (1, 0, 0, 1)]
+    simulator = Simulator(crossroads(Driver(length=15), conflicts, (0, 0), phases, departures, stop))
+    simulator._run(simulator._signals.under(None), simulator._vehicles(0), Limits(0, 600, 45, 1e9, 1e9))
+    fleet = simulator._idle[0].fleet
+    assert fleet.segment[1] == 4  # the first way
+    assert fleet.speed[1] < 1 < fleet.position[1] < 5

@@ -12,7 +12,6 @@ from detranspfe.network.roads import CROSSING, DIVERGING, EQUAL, PRIORITY, WAITI
 _TIME_GAP = 1.0  # left between a vehicle that gives way and the next that has priority
 _TIME_TO_IMPATIENCE = 180.0
 
-_STALEMATE = 5.0  # s
 _HELD_UP = 30.0  # s that a wholly impatient driver will make a foe wait, if the foe can stop
 
 
@@ -174,13 +173,12 @@ def _speed_for_foe(
     """Of two whose ways meet, the one that is there already goes first, or else the first to have set off."""
     ways, fleet, min_gap = roads.ways, state.fleet, cars.min_gap[car]
     front, kind, foe_speed = back + cars.length[foe], ways.kind[conflict], fleet.speed[foe]
-    # A turner cuts the corner, by the height of the arc over its length and a metre at each end.
-    cut = 0.125 * ways.bend[way] * (cars.length[car] + 2.0) ** 2 * (kind == CROSSING)
-    if back >= ways.foe_end[conflict] + cut:
+    beyond = back - ways.foe_end[conflict]
+    if beyond >= 0.0 and (kind != CROSSING or beyond >= _corner_cut(ways.bend[way], cars.length[car])):
         return NEVER
+    rule, foe_rule = state.occupancy.rule[way], state.occupancy.rule[ways.foe[conflict]]
+    both_green = ways.signal[way] != NONE and max(rule, foe_rule) < YELLOW
     if kind == WAITING:
-        rule, foe_rule = state.occupancy.rule[way], state.occupancy.rule[ways.foe[conflict]]
-        both_green = ways.signal[way] != NONE and max(rule, foe_rule) < YELLOW
         if both_green or distance < 0.0 or committed != NEVER:
             return NEVER
         return stopping_speed(cars, car, distance - AT_LINE)
@@ -188,27 +186,40 @@ def _speed_for_foe(
         if front + distance <= 0.0:
             return NEVER
         return following_speed(cars, car, distance + back - min_gap, foe, foe_speed)
-    to_conflict = distance + ways.begin[conflict]
+    to_conflict, to_clear = distance + ways.begin[conflict], -beyond
     own = fleet.committed[car] if fleet.segment[car] == way else NEVER
     is_there, is_first = front > ways.foe_begin[conflict], committed < own and foe_speed >= HALTED
+    line = distance + ways.waiting[way]
     if kind == CROSSING:
-        gap = to_conflict - min_gap - (ways.foe_end[conflict] - back)
-        # Of two who wait for a gap, each across the other's way, the one who came first gets round.
-        both_wait = (
-            own == committed == NEVER
-            and distance < 0.0
-            and ways.waiting[way] > 0.0
-            and front <= ways.waiting[ways.foe[conflict]]
-        )
-        came_first = fleet.standing[car] + (car < foe) > fleet.standing[foe] > _STALEMATE
-        if to_conflict < 0.0 or not (is_there or is_first) or (both_wait and came_first):
+        if own == committed == NEVER and ways.foe_begin[conflict] < ways.waiting[ways.foe[conflict]]:
+            # The foe crosses on its way to wait for a gap. Once a light has changed, the faster goes first.
+            is_first = foe_speed >= HALTED and (both_green or foe_speed > fleet.speed[car])
+        if to_conflict < 0.0 or not (is_there or is_first):
             return NEVER
-        short = max(to_conflict - min_gap, min(to_conflict, distance + ways.waiting[way]) - AT_LINE)
+        gap = to_conflict - min_gap - to_clear
+        short = stopping_speed(cars, car, (distance if to_conflict < line else line) - AT_LINE)
+        short = max(short, _timed_speed(cars, state, car, to_conflict, to_clear, foe_speed))
     else:
-        gap = distance + roads.segments.length[way] - min_gap - (ways.foe_end[conflict] - back)
+        gap = distance + roads.segments.length[way] - min_gap - to_clear
         leads = is_there and gap + min_gap + cars.length[foe] > 0.0
         if not (leads or (is_first and to_conflict >= 0.0)):
             return NEVER
-        short = distance + ways.waiting[way] - AT_LINE
-    short_of_it = stopping_speed(cars, car, short)
-    return max(short_of_it, following_speed(cars, car, gap, foe, foe_speed)) if gap >= 0.0 else short_of_it
+        short = stopping_speed(cars, car, line - AT_LINE)
+    return max(short, following_speed(cars, car, gap, foe, foe_speed)) if gap >= 0.0 else short
+
+
+@inline
+def _corner_cut(bend: float, length: float) -> float:
+    """The height of the arc over a turner's length and a metre at each end."""
+    half = 0.5 * length + 1.0
+    return bend * half * half / (1.0 + math.sqrt(max(1.0 - (bend * half) ** 2, 0.0)))
+
+
+@inline
+def _timed_speed(
+    cars: Vehicles, state: State, car: int, distance: float, to_clear: float, foe_speed: float
+) -> float:
+    """It gathers no more speed than brings it to a crossing as the foe clears it, so it may crawl there."""
+    now, room = state.fleet.speed[car], distance - cars.min_gap[car]
+    seconds = (cars.min_gap[car] + max(to_clear, AT_LINE)) / max(foe_speed, HALTED)
+    return min(now + 2.0 * max(room / seconds - now, 0.0) / seconds, stopping_speed(cars, car, room))

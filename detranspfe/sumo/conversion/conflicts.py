@@ -10,23 +10,23 @@ from numpy.typing import NDArray
 from detranspfe.network.roads import CROSSING, DIVERGING, MERGING, WAITING
 from detranspfe.sumo.reading.streets import Connection
 
-# Metres between centre lines, within which one vehicle is in another's way: half a lane, and where ways
-# join or part, the width of a vehicle with some room.
-_ACROSS, _ALONGSIDE = 1.6, 2.5
+# Metres between centre lines, within which one vehicle is in another's way where two join or part.
+_ALONGSIDE = 2.5
+_ACROSS = 3.2  # m; the width of a lane that is crossed
 _SPACING = 0.5  # m between the points that are compared
 _MOST_POINTS = 200
 _SHALLOWEST = 0.2  # the sine of an angle
 
 Points = tuple[NDArray[np.float64], NDArray[np.complex128]]
+Place = tuple[float, float]  # a position on a way, and its heading there
 
 
-class _Zones(NamedTuple):
-    """Positions at which two ways meet."""
+class _Zone(NamedTuple):
+    """The stretch of a way on which it meets another."""
 
     begin: float
-    middle: float
-    foe_begin: float
-    foe_end: float
+    end: float
+    is_before_waiting: bool
 
 
 def conflict_rows(numbers: Mapping[Connection, int]) -> Iterator[tuple[float, ...]]:
@@ -50,52 +50,61 @@ def _meetings(
 ) -> Iterator[tuple[int, float, float, float]]:
     """The kind, where it begins on the way, and where it begins and ends on the foe's."""
     gives_way = foe in way.yields_to
-    if gives_way and foe.waiting_length and not (way.waiting_length or is_sibling):
-        yield WAITING, 0.0, 0.0, foe.waiting_length
     joins = (foe.turn.target, foe.to_lane) == (way.turn.target, way.to_lane)
     kind = DIVERGING if is_sibling else MERGING if joins else CROSSING
-    zones = _crossing(way, foe) if kind == CROSSING else _alongside(points(way), points(foe))
-    if zones is None:
-        return
-    begin, middle, foe_begin, foe_end = zones
-    is_before_waiting = middle < way.waiting_length
-    if kind == CROSSING and way.waiting_length and not is_before_waiting:
-        begin = way.waiting_length  # a turner that has set off from there stops no more
-    if not (is_sibling or gives_way or is_before_waiting):
-        foe_begin = max(foe_begin, foe.waiting_length)  # it gets round those who wait for a gap
-    if kind == MERGING or foe_begin < foe_end:
-        yield kind, begin, foe_begin, foe.length if kind == MERGING else foe_end
+    zones = _crossings(way, foe) if kind == CROSSING else _alongside(way, foe, points)
+    is_barred = joins or any(foes.is_before_waiting for _, foes in zones)
+    if gives_way and is_barred and foe.waiting_length and not (way.waiting_length or is_sibling):
+        yield WAITING, 0.0, 0.0, foe.waiting_length
+    for own, (foe_begin, foe_end, _) in zones:
+        # A turner that has set off from its waiting place stops no more.
+        begin = own.begin if kind != CROSSING or own.is_before_waiting else way.waiting_length or own.begin
+        if not (is_sibling or gives_way):
+            foe_begin = max(foe_begin, foe.waiting_length)  # it gets round those who wait for a gap
+        if kind == MERGING or foe_begin < foe_end:
+            yield kind, begin, foe_begin, foe.length if kind == MERGING else foe_end
 
 
-def bend(way: Connection) -> float:
-    """Its mean curvature, in radians a metre."""
-    sides = np.diff(_corners(way)[1]) if way.shape else np.zeros(0)
-    return float(abs(np.angle(sides[-1] / sides[0]))) / way.length if len(sides) else 0.0
-
-
-def _crossing(way: Connection, foe: Connection) -> _Zones | None:
-    """At a shallow angle, the corners of two vehicles meet well before their centre lines do."""
+def _crossings(way: Connection, foe: Connection) -> list[tuple[_Zone, _Zone]]:
+    """A way has a part on each side of its waiting place. Two parts that cross twice meet at the later."""
     (along, own), (foe_along, others) = _corners(way), _corners(foe)
     sides, foe_sides, apart = np.diff(own)[:, None], np.diff(others), others[:-1] - own[:-1, None]
     areas = (sides.conj() * foe_sides).imag
     with np.errstate(all="ignore"):
         share, foe_share = (apart.conj() * foe_sides).imag / areas, (apart.conj() * sides).imag / areas
-    for side, foe_side in np.argwhere((np.abs(share - 0.5) <= 0.5) & (np.abs(foe_share - 0.5) <= 0.5))[:1]:
-        sine = abs(areas[side, foe_side] / (sides[side, 0] * foe_sides[foe_side]))
-        half = _ACROSS * (2 / max(sine, _SHALLOWEST) - 1)
+    places: dict[tuple[bool, bool], list[tuple[Place, Place]]] = {}
+    for side, foe_side in np.argwhere((np.abs(share - 0.5) <= 0.5) & (np.abs(foe_share - 0.5) <= 0.5)):
         middle = along[side] + share[side, foe_side] * np.diff(along)[side]
         foe_middle = foe_along[foe_side] + foe_share[side, foe_side] * np.diff(foe_along)[foe_side]
-        return _Zones(max(0.0, middle - half), middle, max(0.0, foe_middle - half), foe_middle + half)
-    return None
+        places.setdefault((middle < way.waiting_length, foe_middle < foe.waiting_length), []).append(
+            ((middle, np.angle(sides[side, 0])), (foe_middle, np.angle(foe_sides[foe_side])))
+        )
+    zones = []
+    for found in places.values():
+        (middle, heading), (foe_middle, foe_heading) = map(max, zip(*found, strict=True))
+        # At a shallow angle, the corners of two vehicles meet well before their centre lines do.
+        length = _ACROSS * (2 / max(abs(np.sin(heading - foe_heading)), _SHALLOWEST) - 1)
+        zones.append((_zone(way, middle, length), _zone(foe, foe_middle, length)))
+    return zones
 
 
-def _alongside(points: Points, foe_points: Points) -> _Zones | None:
-    (along, own), (foe_along, others) = points, foe_points
-    distances = np.abs(own[:, None] - others)
-    if not (near := distances < _ALONGSIDE).any():
-        return None
-    nearest = along[distances.min(axis=1).argmin()]
-    return _Zones(along[near.any(axis=1)][0], nearest, *foe_along[near.any(axis=0)][[0, -1]])
+def _zone(way: Connection, middle: float, length: float) -> _Zone:
+    is_before = middle < way.waiting_length
+    first, last = (0.0, way.waiting_length) if is_before else (way.waiting_length, way.length)
+    length = min(length, last - first)
+    begin = max(first, middle - length / 2)
+    return _Zone(begin, min(begin + length, last), is_before)
+
+
+def _alongside(
+    way: Connection, foe: Connection, points: Callable[[Connection], Points]
+) -> list[tuple[_Zone, _Zone]]:
+    (along, own), (foe_along, others) = points(way), points(foe)
+    if not (near := np.abs(own[:, None] - others) < _ALONGSIDE).any():
+        return []
+    stretches = along[near.any(axis=1)], foe_along[near.any(axis=0)]
+    zone, foe_zone = (_Zone(stretch[0], stretch[-1], is_before_waiting=False) for stretch in stretches)
+    return [(zone, foe_zone)]
 
 
 def _corners(way: Connection) -> Points:

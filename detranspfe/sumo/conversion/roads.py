@@ -9,7 +9,7 @@ from typing import Any
 from detranspfe.network import roads
 from detranspfe.network.elements import Network
 from detranspfe.network.roads import Roads
-from detranspfe.sumo.conversion.conflicts import bend, conflict_rows
+from detranspfe.sumo.conversion.conflicts import conflict_rows
 from detranspfe.sumo.conversion.signals import Signal
 from detranspfe.sumo.demand.journeys import Dwell, Journey
 from detranspfe.sumo.demand.traffic import Traffic
@@ -112,7 +112,7 @@ def _street_rows(
                 and bool(way.foes and way.shape)
                 and way.turn.source.id not in streets.roundabouts,
                 turn_penalty(way),
-                round(min(bend(way), 1.0), 3),
+                round(min(way.turning / max(way.length, _SHORTEST), 1.0), 3),
             )
             for way in ways
         ],

@@ -1,6 +1,7 @@
 """Reads a .net.xml into Streets. sumolib's objects, which have no types, stay inside this file."""
 
 import functools
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from sumolib.net import NetReader
 from sumolib.net.lane import SUMO_VEHICLE_CLASSES
 
-from detranspfe.formats.text.xml_stream import Element
+from detranspfe.formats.text.xml_stream import Element, root_element
 from detranspfe.sumo.reading.coverage.decisions import Decision
 from detranspfe.sumo.reading.coverage.elements import doubts_in
 from detranspfe.sumo.reading.footways import FootwayCollector
@@ -55,6 +56,10 @@ def read_streets(scenario: Scenario) -> Streets:
         raise scenario.options["net-file"].error("the file holds no edges, so it is not a SUMO net")
     edges = {road.getID(): _edge(road, number) for number, road in enumerate(roads)}
     connections = _connect(net, roads, edges, watched)
+    kerbside = "l" if is_true(root_element(scenario.files("net-file")[0]).get("lefthand")) else "r"
+    for raw, connection in connections.items():
+        if raw.getDirection() not in ("s", kerbside):
+            connection.turning = _turning(raw)
     for junction in junctions:
         _set_right_of_way(net, junction, connections)
     for element in mannered:
@@ -132,6 +137,14 @@ def _connection(turn: Turn, raw: Any, inside: list[Any]) -> Connection:
         state=raw.getState(),
         shape=tuple(point for lane in inside for point in lane.getShape()),
     )
+
+
+def _turning(connection: Any) -> float:
+    lines = connection.getFromLane().getShape()[-2:], connection.getToLane().getShape()[:2]
+    if min(map(len, lines)) < 2:
+        return 0.0
+    before, after = (math.atan2(end[1] - start[1], end[0] - start[0]) for start, end in lines)
+    return abs(math.remainder(after - before, math.tau))
 
 
 def _internal_lanes(net: Any, connection: Any) -> list[Any]:

@@ -27,6 +27,7 @@ class Connection:
     waiting_length: float  # how far vehicles may pass the stop line to wait for a gap
     state: str = "M"  # SUMO's letter for the rule that holds with no signal
     shape: tuple[Point, ...] = ()  # of the way across the junction
+    turning: float = 0.0  # radians; 0 straight on or at the kerb, where cutting the corner hinders nobody
     keeps_clear: bool = True
     visibility: float | None = None
     yields_to: list["Connection"] = field(default_factory=list)
