@@ -94,7 +94,7 @@ def test_a_driver_crawls_to_a_crossing_that_is_barred():
     # The other vehicle dwells across the way, 12 m in. From 40 s this one has green, and could be there in 3.
     conflicts, stop = [(0, 1, roads.CROSSING, 12, 4, 16)], [(1, 3, 0, 10, 100, 0)]
     phases, departures = [(40, "rG"), (200, "GG")], [(0, 20, 20, 1), (1, 0, 0, 1)]
-    simulator = Simulator(crossroads(Driver(length=15), conflicts, (0, 0), phases, departures, stop))
+    simulator = Simulator(crossroads(Driver(length=21), conflicts, (0, 0), phases, departures, stop))
     simulator._run(simulator._signals.under(None), simulator._vehicles(0), Limits(0, 600, 45, 1e9, 1e9))
     fleet = simulator._idle[0].fleet
     assert fleet.segment[1] == 4  # the first way

@@ -14,7 +14,7 @@ from detranspfe.microsim.kernels.occupancy import last_on, overhanging
 from detranspfe.network.roads import ALL_WAY_STOP, PRIORITY, RED, STOP, YELLOW
 
 _AT_SIGNAL = 1.0  # m short of a stop line
-_CREEPING = 0.05  # m/s; anything slower stands
+_CREEPING = 0.05  # m/s; one who is slower only closes up, and looks no further
 
 
 @part
@@ -31,12 +31,12 @@ def choose_speed(roads: Roads, cars: Vehicles, state: State, car: int, step: int
     else:
         gap = fleet.position[leader] - cars.length[leader] - position - cars.min_gap[car]
         if gap + fleet.speed[leader] < _CREEPING:
-            return 0.0
+            return min(speed, max(gap, 0.0))
         speed = min(speed, following_speed(cars, car, gap, leader, fleet.speed[leader]))
     if fleet.next_stop[car] != NONE:
         speed = min(speed, _speed_for_stop(roads, cars, state, car))
     if speed < _CREEPING:
-        return 0.0
+        return speed
     horizon = speed * (1.0 + cars.tau[car] + 0.5 * speed * cars.per_decel[car]) + cars.min_gap[car]
     distance, way = roads.segments.length[segment] - position, state.legs.way[fleet.leg[car]]
     if segment >= roads.segments.lanes or distance <= horizon:
