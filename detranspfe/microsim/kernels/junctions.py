@@ -5,7 +5,7 @@ import math
 from detranspfe.kernels.runtime.compiling import inline, kernel
 from detranspfe.microsim.kernels.arrays import AT_LINE, HALTED, NEVER, NONE, Roads, State, Vehicles
 from detranspfe.microsim.kernels.following import following_speed, stopping_speed, top_speed
-from detranspfe.microsim.kernels.occupancy import overhanging, spacing
+from detranspfe.microsim.kernels.occupancy import last_on, overhanging, spacing
 from detranspfe.network.roads import CROSSING, DIVERGING, EQUAL, PRIORITY, WAITING, YELLOW
 
 # These two are SUMO's defaults, in s.
@@ -112,13 +112,10 @@ def lacks_room(roads: Roads, cars: Vehicles, state: State, car: int, leg: int, s
             if fleet.speed[other] < HALTED:
                 return fleet.position[other] - cars.length[other] < needed
             needed, other = needed + spacing(cars, other), fleet.ahead[other]
-        other, back = overhanging(roads, cars, state, lane)
-        if other != NONE and fleet.speed[other] < HALTED:
-            return back < needed
         length, way = roads.segments.length[lane], legs.way[leg]
-        last = other if occupancy.rear[lane] == NONE else occupancy.rear[lane]
+        last, _ = last_on(roads, cars, state, lane)
         if last != NONE and fleet.is_held[last]:
-            return length < needed + (last == other) * spacing(cars, last)
+            return length < needed  # a tail that overhangs the lane's end is overlooked
         if (
             sight > length
             and way >= 0
