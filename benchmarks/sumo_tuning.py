@@ -24,6 +24,7 @@ from detranspfe.cpus import allocated_cpus
 from detranspfe.experiment.seeds import parse_seeds
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.model.evaluator import Evaluator
+from detranspfe.network.plan import Plan
 from detranspfe.network.programs import GREEN
 from detranspfe.search.optimizers.cmaes import CovarianceAdaptation
 from detranspfe.search.optimizers.options import CmaesOptions
@@ -66,15 +67,28 @@ class City:
             logics += [logic] * bool(program.phases)
         return additional_text(logics)
 
+    def plan(self, name: str, overrides: dict[str, object]) -> Plan:
+        return detranspfe.run(
+            self.config, 0, self.folder / name, overrides=overrides, jobs=self.jobs
+        ).best_plan
+
     def model(self, name: str, overrides: dict[str, object]) -> str:
-        results = detranspfe.run(self.config, 0, self.folder / name, overrides=overrides, jobs=self.jobs)
-        return programs_text(self.problem.network, results.best_plan)
+        return programs_text(self.problem.network, self.plan(name, overrides))
 
     def tuned(self, actuated: bool) -> str:
         out = self.folder / f"{'actuated' if actuated else 'fixed'}-{self.budget}"
         if not (out / "summary.json").exists():
-            options = {"actuated": True, "overrides": ALL_OF_VARY} if actuated else {}
-            detranspfe.tune_sumo(self.config, out, self.budget, jobs=self.jobs, **options)
+            overrides = ALL_OF_VARY if actuated else {}
+            start = self.plan("run-vary" if actuated else "run", overrides)  # as it would find it again
+            detranspfe.tune_sumo(
+                self.config,
+                out,
+                self.budget,
+                actuated=actuated,
+                start=start,
+                overrides=overrides,
+                jobs=self.jobs,
+            )
         return (out / "plan.add.xml").read_text()
 
     def without_model(self) -> str:

@@ -12,7 +12,7 @@ from detranspfe.search.plans.limits import Reals
 _LOST_CAUSE = 2.5  # times the vehicle-steps of a usual plan, at which a run is cut short
 # A lock is cleared and charged for sooner than in SUMO, so that it does not drown all else in the run.
 _LEAST_PATIENCE, _CYCLES_OF_PATIENCE = 100.0, 1.3
-_LOCK_SECONDS = 30_000.0  # for each vehicle taken out of one, in place of the jam that would follow
+_LOCK_SECONDS = 50_000.0  # for each vehicle taken out of one, in place of the jam that would follow
 
 
 def most_steps(simulator: Simulator, usual: Plan) -> float:

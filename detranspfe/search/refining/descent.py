@@ -13,9 +13,9 @@ from detranspfe.search.refining.trials import Bench, Candidate, Steps
 
 CYCLE_MOVES_UNTIL = 0.7  # of the way
 
-_FEWEST_IN_A_ROUND, _MOST_ROUNDS = 32, 30
+_FEWEST_IN_A_ROUND, _MOST_ROUNDS = 16, 30
 _REMEMBERED = 256  # runs
-_SHAKE = (0.035, 0.012)  # of the cycle: the first and the last deviation of a stage start
+_SHAKE = (0.055, 0.015)  # of the cycle: the first and the last deviation of a stage start
 _REACH = 1.2  # shakes, by which anything moves in a round
 _STRIDES = np.geomspace(0.4, 0.03, 14)  # of that
 _SETTLING = 0.5  # the share of its step that the last round leaves out, since most of it is noise
