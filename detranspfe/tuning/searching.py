@@ -61,18 +61,11 @@ class Search:
         openings = self._unmodelled(rehearsed[0]) if by_vehicles else self._openings(problem)
         self._try("opening", openings, lab.runs[0].seed)
 
-        share, recalibrations = _MOST_CHANGED, (1, runs // size // 2)
+        share, recalibrations = _MOST_CHANGED, () if by_vehicles else (1, runs // size // 2)
         for number in range(1, runs + 1):
             if not self._left:
                 break
-            whole = []
-            if (
-                not by_vehicles
-                and number in recalibrations
-                and self._follows_the_model(self._best(self._proposer()))
-            ):
-                problem, self._adviser = self._calibrate()
-                whole.append(self._replanned(f"round-{number}", problem))
+            whole = self._recalibrated(f"round-{number}") if number in recalibrations else []
             proposer = self._proposer()
             best = proposer.improved(self._best(proposer))
             whole = [with_controllers_of(scope, design, best) for design in whole]
@@ -166,6 +159,13 @@ class Search:
         ]
         problem = calibrated(scope.problem, usable[:_CALIBRATING_RUNS], self._hours)
         return problem, ProfileAdviser(scope, problem, self._start)
+
+    def _recalibrated(self, name: str) -> list[Design]:
+        """The profile model's best, once it has been fitted again. None if most signals run free."""
+        if not self._follows_the_model(self._best(self._proposer())):
+            return []
+        problem, self._adviser = self._calibrate()
+        return [self._replanned(name, problem)]
 
     def _replanned(self, name: str, problem: Problem, **sections: object) -> Design:
         """The model's best, with these sections of the settings replaced."""

@@ -14,8 +14,8 @@ ALL_OF_IT = Zone(("in_0",), 0.0)
 YELLOW = [ProgramPhase("y", 4)]
 
 
-def lost(departures, *greens, mode="gap", cycle=1000):
-    program = ActuatedProgram(mode, cycle, 0, greens)
+def lost(departures, *greens, cycle=1000):
+    program = ActuatedProgram(cycle, 0, greens)
     return simulated(street([(1, "r")], departures), Actuation(NO_PLAN, {"S": program})).lost_on.sum()
 
 
@@ -52,5 +52,5 @@ def test_a_coordinated_signal_keeps_to_its_cycle():
     side = Green([], "r", GreenLimits(5, 20, 60), Ending((ALL_OF_IT,)), force_off=20)
     main = Green([], "G", GreenLimits(5, 30, 45), force_off=50)
     flood = [(0, 600, 200)]  # the side stage's detector is never clear
-    held = lost(flood, side, main, mode="coordinated", cycle=50)
+    held = lost(flood, side, main, cycle=50)
     assert held == pytest.approx(fixed(flood, (20, "r"), (30, "G")))

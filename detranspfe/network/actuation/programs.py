@@ -45,7 +45,6 @@ class Green(NamedTuple):
 
 
 class ActuatedProgram(NamedTuple):
-    mode: Mode
     cycle: float
     offset: float  # of the first green's clearance
     greens: Sequence[Green]
@@ -70,9 +69,7 @@ def actuated_program(
         greens = [own._replace(force_off=min(end, cycle - 1)) for own, end in zip(greens, ends, strict=True)]
         greens.append(main._replace(ending=None, force_off=cycle))
     lead_in = sum(phase.duration for phase in greens[0].clearance)
-    return ActuatedProgram(
-        controller.mode, cycle, (plan.stage_starts[junction.id][first] - lead_in) % cycle, greens
-    )
+    return ActuatedProgram(cycle, (plan.stage_starts[junction.id][first] - lead_in) % cycle, greens)
 
 
 def _greens(junction: Junction, limits: Sequence[GreenLimits], step: float) -> list[Green]:

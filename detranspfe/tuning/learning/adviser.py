@@ -15,7 +15,7 @@ from detranspfe.tuning.designs.scope import Scope
 from detranspfe.tuning.designs.settings import Design, Setting, plan_of
 
 _MOST_ORDERS_SCORED, _ORDERS_KEPT = 24, 3
-_NEGLIGIBLE = 0.02  # of the mean junction's index; added to each, so that an idle one has a steady ratio
+NEGLIGIBLE = 0.02  # of the mean junction's figure; added to each, so that an idle one has a steady ratio
 
 
 class Adviser(Protocol):
@@ -38,7 +38,7 @@ class ProfileAdviser:
         self._evaluator = lru_cache(maxsize=4)(self._restaged_evaluator)
         self._indices = lru_cache(maxsize=2000)(self._evaluated)
         self._baseline = self.indices(baseline)
-        self._floor = _NEGLIGIBLE * sum(self._baseline.values()) / len(baseline) + 1e-9
+        self._floor = NEGLIGIBLE * sum(self._baseline.values()) / len(baseline) + 1e-9
 
     def indices(self, design: Design) -> Mapping[str, float]:
         """Each junction's part of the index, were they all in fixed time."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from detranspfe.search.plans.limits import Reals
 from detranspfe.tuning.designs.settings import Design, Setting
+from detranspfe.tuning.learning.adviser import NEGLIGIBLE
 
 Costs = Callable[[Sequence[tuple[Design, int]]], Reals]  # [trial, (steady, of locks), territory]
 
-_NEGLIGIBLE = 0.02  # of the mean junction's cost; added to each, so that an idle one has a steady ratio
 _OF_A_LOCK = 0.1  # of its price, since a seed or two tell little of how often it comes
 
 
@@ -18,7 +18,7 @@ class VehicleAdviser:
         self._costs, self._signals, self._seeds = costs, signals, range(seeds)
         self._known: dict[tuple[Setting, ...], Reals] = {}
         [self._baseline] = self._means([baseline])
-        self._floor = _NEGLIGIBLE * self._baseline.mean() + 1e-9
+        self._floor = NEGLIGIBLE * self._baseline.mean() + 1e-9
 
     def scores(self, designs: Sequence[Design]) -> Reals:
         return self._means(designs).sum(axis=1) + 1e-9
