@@ -29,10 +29,9 @@ class Simulation:
     lost_on: NDArray[np.float64]  # seconds, by edge
     teleports: float
     unfinished: int
-    costs: NDArray[
-        np.float64
-    ]  # seconds for each vehicle, by the signal that they meet next; the last is none
-    locks: NDArray[np.float64]  # teleports from inside a junction, for each vehicle, likewise
+    costs: NDArray[np.float64]  # seconds for each vehicle, by the signal that they meet next, or last by none
+    jams: NDArray[np.float64]  # teleports for each vehicle, likewise
+    locks: NDArray[np.float64]  # those that are from inside a junction
     vehicle_steps: float
 
     @property
@@ -92,6 +91,7 @@ class Simulator:
             float(totals.teleports.sum()),
             unfinished,
             costs / max(cars.count, 1),
+            totals.teleports / max(cars.count, 1),
             totals.locks / max(cars.count, 1),
             float(totals.vehicle_steps[0]),
         )

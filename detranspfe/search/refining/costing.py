@@ -13,6 +13,7 @@ _LOST_CAUSE = 2.5  # times the vehicle-steps of a usual plan, at which a run is 
 # A lock is cleared and charged for sooner than in SUMO, so that it does not drown all else in the run.
 _LEAST_PATIENCE, _CYCLES_OF_PATIENCE = 100.0, 1.3
 _LOCK_SECONDS = 50_000.0  # for each vehicle taken out of one, in place of the jam that would follow
+_JAM_SECONDS = 4_000.0  # more for any teleport, since a plan that starves a lane is near to worse
 
 
 def most_steps(simulator: Simulator, usual: Plan) -> float:
@@ -28,5 +29,6 @@ def patience(plans: Sequence[Plan]) -> float:
 def costs_of(
     simulator: Simulator, trials: Sequence[tuple[Plan | Actuation, int]], steps: float, seconds: float
 ) -> list[Reals]:
-    """For each trial [(steady, of locks), territory], given the `most_steps` and the `patience`."""
-    return [np.stack([run.costs, _LOCK_SECONDS * run.locks]) for run in simulator.run(trials, steps, seconds)]
+    """For each trial [(steady, of jams), territory], given the `most_steps` and the `patience`."""
+    runs = simulator.run(trials, steps, seconds)
+    return [np.stack([run.costs, _LOCK_SECONDS * run.locks + _JAM_SECONDS * run.jams]) for run in runs]

@@ -12,12 +12,12 @@ from detranspfe.search.plans.limits import Indices, Reals
 Result = TypeVar("Result")
 Candidate = TypeVar("Candidate")  # what is simulated: a plan, or more
 Trial = tuple[Any, int]  # a candidate and its seed
-Steps = Generator[list[Trial], Reals, Result]  # is sent costs: [trial, (steady, of locks), territory]
+Steps = Generator[list[Trial], Reals, Result]  # is sent costs: [trial, (steady, of jams), territory]
 
 _RUNS_OF_A_SEED = 8
 _FIRST_SEED = 1000  # those below are left for judging the result
 _CLOSE = 4.0  # s from one stop line to the next
-_ONE_FURTHER, _FAINT = 0.5, 0.25
+_NEAREST, _ONE_FURTHER, _FAINT = 0.9, 0.5, 0.25
 
 
 class Bench:
@@ -53,7 +53,7 @@ def _nearness(ground: Ground, signals: Sequence[str]) -> Reals:
     ties = np.zeros((len(names), len(names)))
     for (one, other), tie in ground.traffic.streets.items():
         ties[one, other] = ties[other, one] = tie * (one != other)
-    shares = 0.9 * np.sqrt(ties / np.maximum(ties.max(axis=1, keepdims=True), 1e-9))
+    shares = _as_shares(ties)
     shares = np.maximum(
         shares, _ONE_FURTHER * np.array([(own[:, None] * shares).max(axis=0) for own in shares])
     )
@@ -62,7 +62,22 @@ def _nearness(ground: Ground, signals: Sequence[str]) -> Reals:
         if name in names:
             nearness[territory] = np.where(shares[names.index(name)] > _FAINT, shares[names.index(name)], 0)
             nearness[territory, names.index(name)] = 1.0
+        else:
+            own = _as_shares(_flows_from_neighbours(ground, name))
+            nearness[territory] = np.where(own > _FAINT, own, 0)
     return nearness
+
+
+def _as_shares(ties: Reals) -> Reals:
+    return _NEAREST * np.sqrt(ties / np.maximum(ties.max(axis=-1, keepdims=True), 1e-9))
+
+
+def _flows_from_neighbours(ground: Ground, signal: str) -> Reals:
+    """At a signal that is not retimed, by the nearest junction that is."""
+    network, traffic = ground.freedom.problem.network, ground.traffic
+    junction_of = network.junction_of_link()
+    flows = [traffic.link_flows[link] * (junction_of.get(link) == signal) for link in network.links]
+    return np.bincount(traffic.junction_of_link, flows, len(ground.freedom.names) + 1)[:-1]
 
 
 def _units(ground: Ground) -> list[list[str]]:

@@ -8,7 +8,7 @@ from detranspfe.search.plans.limits import Reals
 from detranspfe.tuning.designs.settings import Design, Setting
 from detranspfe.tuning.learning.adviser import NEGLIGIBLE
 
-Costs = Callable[[Sequence[tuple[Design, int]]], Reals]  # [trial, (steady, of locks), territory]
+Costs = Callable[[Sequence[tuple[Design, int]]], Reals]  # [trial, (steady, of jams), territory]
 
 _OF_A_LOCK = 0.1  # of its price, since a seed or two tell little of how often it comes
 

@@ -51,7 +51,7 @@ class StandIn:
                 return end.value
 
     def costs(self, trials: Sequence[tuple[Plan | Design, int]]) -> Reals:
-        """[trial, (steady, of locks), territory]"""
+        """[trial, (steady, of jams), territory]"""
         if (kept := self._folder.recall_costs(trials)) is not None:
             self._ran(len(trials))
             return kept

@@ -173,3 +173,16 @@ def test_a_junction_leaves_the_common_cycle_for_its_own_best(town):
 
     plan, _ = refined(problem, start, cost, 600)
     assert {name: plan.cycle_of(name) for name in wanted} == pytest.approx(wanted, abs=4)
+
+
+def test_it_minds_the_losses_at_a_signal_that_it_does_not_retime(town):
+    problem = load_problem(town / "config.yaml", ["vary.junctions=[mill]", "cycle.min=80", "cycle.max=80"])
+    start, mill = best_plan(replace(problem, roads=None), 1), problem.network.junctions["mill"]
+    wanted = start.greens(mill)[0] - 6
+
+    def cost(plan):
+        neighbours = 10 + 0.05 * (plan.greens(mill)[0] - wanted) ** 2
+        return [10 if name == "mill" else neighbours for name in problem.network.junctions]
+
+    plan, _ = refined(problem, start, cost, 400)
+    assert abs(plan.greens(mill)[0] - wanted) <= 1
