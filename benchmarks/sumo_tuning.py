@@ -1,6 +1,7 @@
 """Lost time in SUMO after `tune sumo`, beside its rivals, on seeds that no search has used.
 
     python -m benchmarks.sumo_tuning [NAME]... [--rows ROW,...] [--runs 150] [--seeds 11-13] [--jobs N]
+        [--search-seed 0]
 
 A name is a generated layout, or a folder in $DETRANSPFE_SCENARIOS; the default is all those folders. Every
 simulation stays in the work folder, so the table can be filled a row or a city at a time. Remove a city's
@@ -43,7 +44,8 @@ _CMAES_STEP = 0.1
 class City:
     """Each row's method returns its programs."""
 
-    def __init__(self, name: str, work: Path, runs: int, jobs: int) -> None:
+    def __init__(self, name: str, work: Path, runs: int, jobs: int, seed: int) -> None:
+        self.seed = seed
         self.folder, self.budget, self.jobs = work.resolve() / name, runs, jobs
         self.config = self.folder / "project" / "config.yaml"
         if not self.config.exists():
@@ -68,15 +70,14 @@ class City:
         return additional_text(logics)
 
     def plan(self, name: str, overrides: dict[str, object]) -> Plan:
-        return detranspfe.run(
-            self.config, 0, self.folder / name, overrides=overrides, jobs=self.jobs
-        ).best_plan
+        out = self.folder / f"{name}-{self.seed}"
+        return detranspfe.run(self.config, self.seed, out, overrides=overrides, jobs=self.jobs).best_plan
 
     def model(self, name: str, overrides: dict[str, object]) -> str:
         return programs_text(self.problem.network, self.plan(name, overrides))
 
     def tuned(self, actuated: bool) -> str:
-        out = self.folder / f"{'actuated' if actuated else 'fixed'}-{self.budget}"
+        out = self.folder / f"{'actuated' if actuated else 'fixed'}-{self.budget}-{self.seed}"
         if not (out / "summary.json").exists():
             overrides = ALL_OF_VARY if actuated else {}
             start = self.plan("run-vary" if actuated else "run", overrides)  # as it would find it again
@@ -127,6 +128,7 @@ def main() -> None:
     parser.add_argument("--rows", default=",".join(ROWS), help="default: %(default)s")
     parser.add_argument("--runs", type=int, default=150)
     parser.add_argument("--seeds", default="11-13")
+    parser.add_argument("--search-seed", type=int, default=0, help="that of `run`, from which `tune` starts")
     parser.add_argument("--jobs", type=int, default=allocated_cpus())
     parser.add_argument("--work", type=Path, default=Path("runs/sumo-tuning"))
     arguments = parser.parse_args()
@@ -134,7 +136,7 @@ def main() -> None:
     names, seeds = arguments.names or sorted(path.parent.name for path in found), parse_seeds(arguments.seeds)
     table = {row: [row] for row in arguments.rows.split(",")}
     for name in names:
-        city = City(name, arguments.work, arguments.runs, arguments.jobs)
+        city = City(name, arguments.work, arguments.runs, arguments.jobs, arguments.search_seed)
         for row, cells in table.items():
             programs = ROWS[row](city)
             city.runs.simulate([programs], seeds, arguments.jobs)
