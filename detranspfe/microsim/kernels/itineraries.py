@@ -62,7 +62,9 @@ def _worth(legs: Legs, leg: int) -> float:
 def _count_changes(legs: Legs, start: int, end: int) -> None:
     """Of lanes that reach as far, the best leave the fewest changes for the next edge."""
     for leg in range(start, end):
-        best = -NEVER
+        best, legs.changes[leg] = -NEVER, 0
+        if legs.reach[leg] >= ALL_THE_WAY:
+            continue  # an end that is out of sight draws nobody to another lane
         for other in range(start, end):
             worth = _worth(legs, legs.onward[other]) + 1.0 if legs.way[other] >= 0 else -1.0
             worth = (0.0 if legs.way[other] == ARRIVES else worth) - 1e-4 * abs(other - leg)

@@ -152,7 +152,8 @@ def _traffic_rows(
     rows: Rows = {name: [] for name in ("streams", "routes", "fleets", "stops", "departures")}
     types: dict[Sequence[Any], int] = {}
     for number, (journey, route) in enumerate(routes.items()):
-        is_routed = not journey.keep and (journey.rerouted or not journey.route)
+        # SUMO routes a bus that has no route as it does a car.
+        is_routed = not (journey.via or journey.dwells) and (journey.rerouted or not journey.route)
         rows["streams"].append((is_routed, journey in traffic.random, classes.index(journey.vehicle_class)))
         rows["routes"] += [(number, edge.number) for edge in route]
         shares: dict[int, float] = defaultdict(float)
