@@ -10,6 +10,7 @@ from sumolib.net import NetReader
 from sumolib.net.lane import SUMO_VEHICLE_CLASSES
 
 from detranspfe.formats.text.xml_stream import Element, root_element
+from detranspfe.streets.geometry import bearing, turned
 from detranspfe.sumo.reading.coverage.decisions import Decision
 from detranspfe.sumo.reading.coverage.elements import doubts_in
 from detranspfe.sumo.reading.footways import FootwayCollector
@@ -143,8 +144,8 @@ def _turning(connection: Any) -> float:
     lines = connection.getFromLane().getShape()[-2:], connection.getToLane().getShape()[:2]
     if min(map(len, lines)) < 2:
         return 0.0
-    before, after = (math.atan2(end[1] - start[1], end[0] - start[0]) for start, end in lines)
-    return abs(math.remainder(after - before, math.tau))
+    before, after = (bearing(*line) for line in lines)
+    return math.radians(abs(turned(before, after)))
 
 
 def _internal_lanes(net: Any, connection: Any) -> list[Any]:
