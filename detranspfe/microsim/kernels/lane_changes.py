@@ -25,7 +25,8 @@ _URGE_LEFT, _URGE_RIGHT = 0.2, 2.0  # the relative gains in speed that must add 
 _LEAST_STAY = 20.0  # s in a faster lane
 _KEEP_RIGHT_AFTER, _FREE_FOR = 5.0, 7.0  # s, if the lane is free for this many seconds for each m/s
 _HARDLY_SLOWER = 1.4  # m/s
-_FALLING_BEHIND = 2.0  # m/s²
+_FALLING_BEHIND = 2.0  # m/s², at the least
+_TIME_TO_FALL_BEHIND = 0.5  # of that until its lane ends
 _WEIGHED_EVERY, _WEIGHED_STANDING = 2, 4  # steps, for changes that are not yet urgent
 _SQUEEZE_AFTER = 90.0  # s that it has stood at an angle before another, which may be waiting for it
 _SHORT_REACH = 50.0  # m; with less lane ahead, a change is made inside a signalled junction too
@@ -135,7 +136,9 @@ def _change_urgently(roads: Roads, cars: Vehicles, state: State, car: int, side:
         room = left - braking_distance(cars, car, speed)
         if fits_before or gain <= 0.0 or to_pass * speed > gain * room:
             behind_it = following_speed(cars, car, before, leader, fleet.speed[leader])
-            fleet.advice[car] = min(fleet.advice[car], max(behind_it, speed - _FALLING_BEHIND))
+            seconds = max(_TIME_TO_FALL_BEHIND * left / max(fleet.usual_speed[car], HALTED), 1.0)
+            slowing = min(max(_FALLING_BEHIND, (speed - behind_it) / seconds), cars.decel[car])
+            fleet.advice[car] = min(fleet.advice[car], max(behind_it, speed - slowing))
     gets_ahead = follower != NONE and speed > fleet.speed[follower] + 1.0
     if follower != NONE and after < 0.0 and not gets_ahead and fleet.segment[follower] == other:
         follower = fleet.behind[follower]  # one that is alongside drives on

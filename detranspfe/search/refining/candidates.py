@@ -11,7 +11,7 @@ from detranspfe.search.layouts.freedom import Freedom
 from detranspfe.search.layouts.layout import Variant
 
 # Multiples of the found cycle, each with whether queues take up road. That model errs in other places.
-_VIEWS = ((0.8, True), (1.25, True), (0.8, False), (1.0, False))
+_VIEWS = ((0.8, True), (0.86, False), (0.93, True), (1.0, False), (1.08, True), (1.16, False), (1.25, True))
 _EVALUATIONS_FOR_EACH_JUNCTION = 800
 
 

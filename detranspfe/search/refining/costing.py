@@ -12,8 +12,8 @@ from detranspfe.search.plans.limits import Reals
 _LOST_CAUSE = 2.5  # times the vehicle-steps of a usual plan, at which a run is cut short
 # A lock is cleared and charged for sooner than in SUMO, so that it does not drown all else in the run.
 _LEAST_PATIENCE, _CYCLES_OF_PATIENCE = 100.0, 1.3
-_LOCK_SECONDS = 50_000.0  # for each vehicle taken out of one, in place of the jam that would follow
-_JAM_SECONDS = 4_000.0  # more for any teleport, since a plan that starves a lane is near to worse
+# More for each teleport. A lock costs ten times this in SUMO, but at that price a descent follows luck alone.
+_JAM_SECONDS = 4_000.0
 
 
 def most_steps(simulator: Simulator, usual: Plan) -> float:
@@ -31,4 +31,4 @@ def costs_of(
 ) -> list[Reals]:
     """For each trial [(steady, of jams), territory], given the `most_steps` and the `patience`."""
     runs = simulator.run(trials, steps, seconds)
-    return [np.stack([run.costs, _LOCK_SECONDS * run.locks + _JAM_SECONDS * run.jams]) for run in runs]
+    return [np.stack([run.costs, _JAM_SECONDS * run.jams]) for run in runs]

@@ -15,7 +15,6 @@ Trial = tuple[Any, int]  # a candidate and its seed
 Steps = Generator[list[Trial], Reals, Result]  # is sent costs: [trial, (steady, of jams), territory]
 
 _RUNS_OF_A_SEED = 8
-_SEEDS_FOR_HALF_A_JAM = 6  # in a comparison, at which a jam counts for half its price
 _FIRST_SEED = 1000  # those below are left for judging the result
 _CLOSE = 4.0  # s from one stop line to the next
 _NEAREST, _ONE_FURTHER, _FAINT = 0.9, 0.5, 0.25
@@ -38,13 +37,11 @@ class Bench:
         return (yield list(zip(candidates, seeds.tolist(), strict=True)))
 
     def compare(self, candidates: Sequence[Any], seeds: int) -> Steps[Reals]:
-        """The cost of each candidate on each of some new seeds. Over few seeds, jams are mostly luck."""
+        """The cost of each candidate on each of some new seeds."""
         costs = yield from self.run(
             [*candidates] * seeds, self.shared_seeds(len(candidates) * seeds, len(candidates))
         )
-        steady, of_jams = costs.sum(axis=2).T
-        totals = steady + seeds / (seeds + _SEEDS_FOR_HALF_A_JAM) * of_jams
-        return totals.reshape(seeds, len(candidates)).T
+        return costs.sum(axis=(1, 2)).reshape(seeds, len(candidates)).T
 
     def arrangement(self, plan: Plan) -> Arrangement:
         return Arrangement(self.ground, self.ground.freedom.layout_of(plan).recentred())

@@ -10,8 +10,6 @@ from detranspfe.tuning.learning.adviser import NEGLIGIBLE
 
 Costs = Callable[[Sequence[tuple[Design, int]]], Reals]  # [trial, (steady, of jams), territory]
 
-_OF_A_LOCK = 0.1  # of its price, since a seed or two tell little of how often it comes
-
 
 class VehicleAdviser:
     def __init__(self, costs: Costs, signals: Sequence[str], baseline: Design, seeds: int) -> None:
@@ -37,6 +35,6 @@ class VehicleAdviser:
         keys = [tuple(design.values()) for design in designs]
         if new := {key: design for key, design in zip(keys, designs, strict=True) if key not in self._known}:
             costs = self._costs([(design, seed) for design in new.values() for seed in self._seeds])
-            costs = (costs[:, 0] + _OF_A_LOCK * costs[:, 1]).reshape(len(new), len(self._seeds), -1)
+            costs = costs.sum(axis=1).reshape(len(new), len(self._seeds), -1)
             self._known.update(zip(new, costs.mean(axis=1), strict=True))
         return np.array([self._known[key] for key in keys])
