@@ -76,8 +76,9 @@ def test_a_terminal_gets_a_bar(start, scripted, tmp_path):
     assert "\x1b" not in sweep.output
 
 
-def test_a_sweep_does_without_pandas(start):
+def test_a_sweep_does_without_slow_imports(start):
     sweep = ["sweep", str(PAPER), "--seeds", "2", "--format", "both"]
     code = f"import sys; from detranspfe.cli.main import main; main({sweep}, standalone_mode=False)"
-    process = start([sys.executable, "-c", f"{code}; sys.exit('pandas' in sys.modules)"])
+    slow = "'pandas' in sys.modules or 'scipy.linalg' in sys.modules"
+    process = start([sys.executable, "-c", f"{code}; sys.exit({slow})"])
     assert process.wait() == 0, process.output
