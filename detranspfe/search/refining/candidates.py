@@ -1,5 +1,6 @@
 """Other plans from the profile model, from which a refinement may start or borrow."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -10,8 +11,8 @@ from detranspfe.search.budget import budget, varies_layout
 from detranspfe.search.layouts.freedom import Freedom
 from detranspfe.search.layouts.layout import Variant
 
-# Multiples of the found cycle, each with whether queues take up road. That model errs in other places.
-_VIEWS = ((0.8, True), (0.86, False), (0.93, True), (1.0, False), (1.08, True), (1.16, False), (1.25, True))
+# Multiples of the found cycle. At every other one queues are vertical, since that model errs in other places.
+_CYCLES = (0.8, 0.86, 0.93, 1.0, 1.08, 1.16, 1.25)
 _EVALUATIONS_FOR_EACH_JUNCTION = 800
 
 
@@ -43,11 +44,11 @@ def other_problems(freedom: Freedom, problem: Problem, plan: Plan) -> list[Probl
     problems, layout = [], freedom.layout_of(plan).recentred()
     ordered = freedom.given | {n: freedom.given[n]._replace(order=layout.variants[n].order) for n in listed}
     if cycles := freedom.cycles(ordered.items()):
-        views = ((min(cycles, key=lambda c: abs(c - times * layout.cycle)), full) for times, full in _VIEWS)
-        for cycle, full in dict.fromkeys(views):
-            problems.append(
-                searched(ordered, CycleSettings(min=cycle, max=cycle), full and settings.profiles.spillback)
-            )
+        near = (min(cycles, key=lambda cycle: abs(cycle - times * layout.cycle)) for times in _CYCLES)
+        for cycle, spillback in dict.fromkeys(
+            zip(near, itertools.cycle([settings.profiles.spillback, False]))
+        ):
+            problems.append(searched(ordered, CycleSettings(min=cycle, max=cycle), spillback))
     if varies_layout(problem) and (cycles := freedom.cycles(freedom.given.items())):
         problems.append(
             searched(freedom.given, CycleSettings(min=cycles[0], max=cycles[-1]), settings.profiles.spillback)
