@@ -13,6 +13,7 @@ from detranspfe.network.plan import plan_faults
 from detranspfe.search.budget import simulations
 from detranspfe.search.layouts.freedom import Freedom
 from detranspfe.search.refining.agenda import refine
+from detranspfe.search.refining.candidates import other_problems
 from detranspfe.search.refining.trials import Bench
 from detranspfe.search.runner.checkpoints import restore_run, save_run
 from detranspfe.search.runner.run import Run, advance, best_plan
@@ -84,6 +85,17 @@ def test_it_mends_a_plan_from_a_profile_model_that_is_wrong(town):
     problem = load_problem(town / "config.yaml", [*wrong, "microsim.runs=400"])
     before, after = (best_plan(own, 2) for own in (replace(problem, roads=None), problem))
     assert simulated_lost_time(problem, after) < 0.9 * simulated_lost_time(problem, before)
+
+
+def test_its_candidates_lie_closely_around_the_found_cycle_in_both_kinds_of_queue(town):
+    problem = load_problem(town / "config.yaml", BRIEF)
+    found = best_plan(
+        replace(load_problem(town / "config.yaml", ["cycle.min=80", "cycle.max=80"]), roads=None), 1
+    )
+    others = [own.settings for own in other_problems(Freedom(problem), problem, found)]
+    cycles = np.array([own.cycle.min for own in others])
+    assert (cycles[0], cycles[-1]) == (64, 100) and (cycles[1:] / cycles[:-1]).max() < 1.1
+    assert {own.profiles.spillback for own in others} == {True, False}
 
 
 def test_threads_and_checkpoints_change_nothing(town):
