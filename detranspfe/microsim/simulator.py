@@ -31,6 +31,7 @@ class Simulation:
     unfinished: int
     costs: NDArray[np.float64]  # seconds for each vehicle, by the signal that they meet next, or last by none
     jams: NDArray[np.float64]  # teleports for each vehicle, likewise
+    locks: NDArray[np.float64]  # those that are from inside a junction
     vehicle_steps: float
 
     @property
@@ -91,6 +92,7 @@ class Simulator:
             unfinished,
             costs / max(cars.count, 1),
             totals.teleports / max(cars.count, 1),
+            totals.locks / max(cars.count, 1),
             float(totals.vehicle_steps[0]),
         )
         self._idle.append(state)

@@ -62,7 +62,8 @@ def _reset(roads: Roads, lights: Lights, state: State) -> None:
     for signal in range(roads.signals):
         state.phase[signal], state.next_change[signal] = NONE, lights.first_change[signal]
     for territory in range(roads.signals + 1):
-        totals.lost_before[territory] = totals.teleports[territory] = totals.walkers_lost[territory] = 0.0
+        totals.lost_before[territory] = totals.teleports[territory] = totals.locks[territory] = 0.0
+        totals.walkers_lost[territory] = 0.0
     for crossing in range(roads.crossings):
         state.walkers_waiting[crossing] = 0.0
     state.count[0], state.backed_up_count[0], totals.vehicle_steps[0] = 0, 0, 0.0
@@ -139,7 +140,9 @@ def _pass_on_or_finish(roads: Roads, cars: Vehicles, state: State, car: int) -> 
             _finish(roads, cars, state, car)
     elif fleet.ahead[car] == NONE and (is_inside or fleet.standing[car] > _TIME_TO_TELEPORT):
         leave(cars, state, car)
-        state.totals.teleports[_finish(roads, cars, state, car)] += 1.0
+        territory = _finish(roads, cars, state, car)
+        state.totals.teleports[territory] += 1.0
+        state.totals.locks[territory] += is_inside
 
 
 @kernel

@@ -12,8 +12,7 @@ from detranspfe.search.plans.limits import Reals
 _LOST_CAUSE = 2.5  # times the vehicle-steps of a usual plan, at which a run is cut short
 # A lock is cleared and charged for sooner than in SUMO, so that it does not drown all else in the run.
 _LEAST_PATIENCE, _CYCLES_OF_PATIENCE = 100.0, 1.3
-# More for each teleport. A lock costs ten times this in SUMO, but at that price a descent follows luck alone.
-_JAM_SECONDS = 4_000.0
+_JAM_SECONDS = 4_000.0  # more for any teleport, since a plan that starves a lane is near to worse
 
 
 def most_steps(simulator: Simulator, usual: Plan) -> float:
@@ -27,8 +26,16 @@ def patience(plans: Sequence[Plan]) -> float:
 
 
 def costs_of(
-    simulator: Simulator, trials: Sequence[tuple[Plan | Actuation, int]], steps: float, seconds: float
+    simulator: Simulator,
+    trials: Sequence[tuple[Plan | Actuation, int]],
+    steps: float,
+    seconds: float,
+    lock_price: float = 0.0,
 ) -> list[Reals]:
-    """For each trial [(steady, of jams), territory], given the `most_steps` and the `patience`."""
+    """For each trial [(steady, of jams), territory], given the `most_steps` and the `patience`.
+
+    `lock_price` is more for each vehicle taken out of a lock. In fixed time, locks come and go with a second's
+    change, and a descent that pays one follows luck.
+    """
     runs = simulator.run(trials, steps, seconds)
-    return [np.stack([run.costs, _JAM_SECONDS * run.jams]) for run in runs]
+    return [np.stack([run.costs, lock_price * run.locks + _JAM_SECONDS * run.jams]) for run in runs]

@@ -18,6 +18,8 @@ from detranspfe.tuning.rehearsal.stand_in import StandIn
 FindPlan = Callable[[str, Problem], Plan]  # the profile model's best, kept under a name
 
 _TIMES_A_REFINEMENT, _MOST_RUNS = 8, 4000
+# About what a lock costs in SUMO. With actuation their rate is smooth in the settings, and so can be learnt.
+_LOCK_SECONDS = 50_000.0
 _SEED = 1  # not that of the refinement which it goes on from
 
 
@@ -38,7 +40,8 @@ def rehearse(scope: Scope, stand_in: StandIn, start: Plan, find_plan: FindPlan) 
     if not may_be_refined(ground.freedom, start):
         return Rehearsal([], stand_in)
     if any("gap" in scope.modes(name) and not problem.network.junctions[name].phases for name in scope.free):
-        return Rehearsal(stand_in.follow(actuate(bench, scope, scope.adopted(start))), stand_in)
+        steps = actuate(bench, scope, scope.adopted(start))
+        return Rehearsal(stand_in.follow(steps, _LOCK_SECONDS), stand_in)
     others = (
         find_plan(f"view-{n}", own) for n, own in enumerate(other_problems(ground.freedom, problem, start))
     )

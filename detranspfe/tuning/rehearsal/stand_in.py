@@ -41,27 +41,28 @@ class StandIn:
         self.seeds = min(math.ceil(_STEPS_FOR_AN_OPINION / max(vehicle_steps(scope.problem), 1)), _MOST_SEEDS)
         self.signals: list[str] = self._simulator.roads["signals"]["id"].tolist()
 
-    def follow(self, steps: Steps[Result]) -> Result:
+    def follow(self, steps: Steps[Result], lock_price: float = 0.0) -> Result:
         with threadpool_limits(1):  # sums must not depend on the number of threads
             try:
                 trials = next(steps)
                 while True:
-                    trials = steps.send(self.costs(trials))
+                    trials = steps.send(self.costs(trials, lock_price))
             except StopIteration as end:
                 return end.value
 
-    def costs(self, trials: Sequence[tuple[Plan | Design, int]]) -> Reals:
+    def costs(self, trials: Sequence[tuple[Plan | Design, int]], lock_price: float = 0.0) -> Reals:
         """[trial, (steady, of jams), territory]"""
-        if (kept := self._folder.recall_costs(trials)) is not None:
+        if (kept := self._folder.recall_costs((trials, lock_price))) is not None:
             self._ran(len(trials))
             return kept
         controls = [(self.control(candidate), seed) for candidate, seed in trials]
         seconds, turn = patience([own.plan for own, _ in controls]), _RUNS_IN_A_TURN * self._simulator.threads
         costs: list[Reals] = []
         for first in range(0, len(trials), turn):
-            costs += costs_of(self._simulator, controls[first : first + turn], self._most_steps, seconds)
+            some = controls[first : first + turn]
+            costs += costs_of(self._simulator, some, self._most_steps, seconds, lock_price)
             self._ran(len(costs) - first)
-        self._folder.keep_costs(trials, np.array(costs))
+        self._folder.keep_costs((trials, lock_price), np.array(costs))
         return np.array(costs)
 
     def control(self, candidate: Plan | Design) -> Actuation:
