@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 
 from detranspfe.search.plans.limits import Indices, Reals
 from detranspfe.search.refining.regression import Costs, by_territory
@@ -119,8 +120,6 @@ def _fitted(kernel: Reals, noise: Reals, costs: Costs, depth: float) -> tuple[fl
     The centre's weight makes a bowl around it, which is expected to have this depth. Without one, the least
     slope would seem to go on for ever, and a step would follow the noise.
     """
-    from scipy.linalg import cho_factor, cho_solve  # it would slow the start of every sweep
-
     logs, bowl = costs.logs, -kernel[-1, :-1]
     if not costs.is_rare:
         excess = np.maximum(logs - np.median(logs) - _JAM, 0)

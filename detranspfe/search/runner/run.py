@@ -7,6 +7,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,11 +25,13 @@ from detranspfe.search.layouts.arrangement import Arrangement
 from detranspfe.search.optimizers.climbing import Climb
 from detranspfe.search.plans.limits import Limits, first_infeasible
 from detranspfe.search.protocol import Optimizer
-from detranspfe.search.refining.refinement import Refinement
 from detranspfe.search.runner.failures import describe, infeasibility
 from detranspfe.search.runner.history import History
 from detranspfe.search.runner.proposals import Proposal
 from detranspfe.search.runner.sharing import Shared, first_task, shared_by
+
+if TYPE_CHECKING:
+    from detranspfe.search.refining.refinement import Refinement
 
 __all__ = ["Run", "advance", "best_plan", "budget", "load_kernels", "runs_in_step"]
 
@@ -119,8 +122,10 @@ class Run:
             self._history.close(self._generation, self.evaluations, self.best_pi)
             self.done, self._optimizer = not self._simulations, None
             if self._simulations:
+                from detranspfe.search.refining import refinement  # it would slow the start of every sweep
+
                 ground = self._task.arrangement.ground
-                self._refinement = Refinement(ground, self.best_plan, self._simulations, self.seed)
+                self._refinement = refinement.Refinement(ground, self.best_plan, self._simulations, self.seed)
 
     def _refine(self, shared: Shared, evaluator: Evaluator) -> None:
         assert self._refinement
