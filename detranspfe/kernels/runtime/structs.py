@@ -213,3 +213,16 @@ def as_numbers(_: Any, table: Any) -> Any:
     return flat(table), lambda context, builder, _, values: builder.bitcast(
         values[0], context.get_value_type(flat)
     )
+
+
+@intrinsic
+def table_in(_: Any, array: Any) -> Any:
+    """An array of doubles as a table, from its first aligned entry on. So it needs one row to spare."""
+    table = TableType(DOUBLE)
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        address = builder.ptrtoint(context.make_array(array)(context, builder, values[0]).data, _WORD)
+        aligned = builder.and_(builder.add(address, _WORD(_ALIGNMENT - 1)), _WORD(-_ALIGNMENT))
+        return builder.inttoptr(aligned, context.get_value_type(table))
+
+    return table(array), lower

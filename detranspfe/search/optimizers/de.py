@@ -61,13 +61,17 @@ def _other(draw: float, size: int, a: int, b: int, c: int) -> int:
 def _confine(trials: Reals, targets: Reals, low: Reals, high: Reals, first_green: int) -> None:
     """The paper gives bounds but no rule: we go half-way from the target to the bound, and offsets wrap."""
     for i in range(len(trials)):
-        for j in range(len(low)):
-            value = trials[i, j]
-            if 0 < j < first_green:
-                trials[i, j] = value - np.floor(value / trials[i, 0]) * trials[i, 0]  # equation 7
-            else:
-                bound = max(low[j], min(value, high[j]))
-                trials[i, j] = value if bound == value else (bound + targets[i, j]) / 2
+        cycle = trials[i, 0] = _within(trials[i, 0], targets[i, 0], low[0], high[0])
+        for j in range(1, first_green):
+            trials[i, j] -= np.floor(trials[i, j] / cycle) * cycle  # equation 7
+        for j in range(first_green, len(low)):
+            trials[i, j] = _within(trials[i, j], targets[i, j], low[j], high[j])
+
+
+@inline
+def _within(value: float, target: float, low: float, high: float) -> float:
+    bound = max(low, min(value, high))
+    return (bound + (value if bound == value else target)) / 2
 
 
 @entry

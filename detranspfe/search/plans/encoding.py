@@ -8,8 +8,8 @@ import numpy as np
 
 from detranspfe.network.space import Rows
 from detranspfe.search.plans.barriers import Barriers
-from detranspfe.search.plans.decoding import decode
-from detranspfe.search.plans.limits import FREE, STAGE, Indices, Limits, Reals
+from detranspfe.search.plans.decoding import decode, memory_needed
+from detranspfe.search.plans.limits import FREE, Indices, Limits, Reals
 
 
 class Encoding:
@@ -50,8 +50,7 @@ class Encoding:
     def _decoded(self, limits: Limits, timings: Reals) -> tuple[Rows, Reals]:
         rows, misfit = np.empty((len(timings), len(self._limits.stages)), np.int32), np.empty(len(timings))
         size = self._most_starts
-        scratch = np.empty(size, STAGE), np.empty(size), np.empty((size, size), np.int64)
-        decode(limits, timings, rows, misfit, *scratch)
+        decode(limits, timings, rows, misfit, np.zeros(memory_needed(size)), np.empty((size, size), np.int64))
         return rows, misfit
 
     def timings(self, rows: Rows) -> Reals:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from detranspfe.kernels.runtime.compiling import entry, inline
+from detranspfe.kernels.runtime.compiling import entry, inline, kernel
 from detranspfe.network.space import PlanSpace, Rows
 from detranspfe.search.plans.bounds import Bound
 from detranspfe.search.plans.controllers import Controller
@@ -27,9 +27,10 @@ def table_of(*fields: str) -> np.dtype:
 # It has the columns from `first` up to `end`, and likewise some bounds. A `cycle` of 0 is the common one.
 _JUNCTION = table_of("first", "end", "first_bound", "end_bound", "cycle", "runs", "has_more_bounds")
 # `least` and `most` bound the green. The stage's ring ends before column `ring_end`, and so does its group.
-STAGE = table_of("next", "least", "most", "intergreen", "held_start", "ring_end", "group_end")
+_STAGE = table_of("next", "least", "most", "intergreen", "held_start", "ring_end", "group_end")
 BOUND = table_of(*Bound._fields, "first")  # `first` is the column from whose start its times count
 FREE = -1  # the `held_start` of a stage that may move
+_CHECKED_TOGETHER = 64  # rows, so that each limit is looked up once for them all
 
 
 class Limits(NamedTuple):
@@ -53,7 +54,7 @@ class Limits(NamedTuple):
             bool(controller.reds or controller.traps) for controller in controllers
         ]
 
-        stages = np.zeros(space.width, STAGE)
+        stages = np.zeros(space.width, _STAGE)
         stages["next"] = [junctions["runs"][junctions["cycle"] == 0].max(initial=1), *(1 + space.next_stage)]
         stages["least"] = [space.min_cycle, *space.min_green]
         stages["most"] = [space.max_cycle, *space.max_green]
@@ -96,11 +97,16 @@ def twice_span(bounds: Table, number: int, row: Rows, cycle: int) -> int:
 
 
 @inline
+def _keeps_bound(bounds: Table, number: int, row: Rows, cycle: int) -> bool:
+    span = twice_span(bounds, number, row, cycle)
+    return (span >= 2 * bounds[number]["least"]) & (span <= 2 * bounds[number]["most"])
+
+
+@inline
 def keeps_bounds(bounds: Table, row: Rows, cycle: int) -> bool:
     kept = True
     for number in range(len(bounds)):
-        span = twice_span(bounds, number, row, cycle)
-        kept &= (span >= 2 * bounds[number]["least"]) & (span <= 2 * bounds[number]["most"])
+        kept &= _keeps_bound(bounds, number, row, cycle)
     return kept
 
 
@@ -108,21 +114,31 @@ def keeps_bounds(bounds: Table, row: Rows, cycle: int) -> bool:
 def first_infeasible(limits: Limits, rows: Rows) -> int:
     """The index of the first row that is not a feasible plan, or -1."""
     junctions, stages, bounds = limits
-    for index in range(len(rows)):
-        if not _is_feasible(junctions, stages, bounds, rows[index]):
-            return index
+    for first in range(0, len(rows), _CHECKED_TOGETHER):
+        end = min(first + _CHECKED_TOGETHER, len(rows))
+        if not _are_feasible(junctions, stages, bounds, rows[first:end]):
+            for index in range(first, end):
+                if not _are_feasible(junctions, stages, bounds, rows[index : index + 1]):
+                    return index
     return -1
 
 
-@inline
-def _is_feasible(junctions: Table, stages: Table, bounds: Table, row: Rows) -> bool:
-    feasible = stages[0]["least"] <= row[0] <= stages[0]["most"]
-    for column in range(1, len(row)):
-        feasible &= (stages[column]["held_start"] == FREE) | (stages[column]["held_start"] == row[column])
+@kernel
+def _are_feasible(junctions: Table, stages: Table, bounds: Table, rows: Rows) -> bool:
+    feasible = True
+    for index in range(len(rows)):
+        feasible &= (stages[0]["least"] <= rows[index, 0]) & (rows[index, 0] <= stages[0]["most"])
+    for column in range(1, len(stages)):
+        if stages[column]["held_start"] != FREE:
+            for index in range(len(rows)):
+                feasible &= stages[column]["held_start"] == rows[index, column]
     for number in range(len(junctions)):
         junction = junctions[number]
-        cycle = junction["cycle"] or row[0]
         for column in range(junction["first"], junction["end"]):
-            feasible &= (row[column] >= 0) & (row[column] < cycle)
-        feasible &= keeps_bounds(bounds[junction["first_bound"] : junction["end_bound"]], row, cycle)
+            for index in range(len(rows)):
+                start = rows[index, column]
+                feasible &= (start >= 0) & (start < (junction["cycle"] or rows[index, 0]))
+        for bound in range(junction["first_bound"], junction["end_bound"]):
+            for index in range(len(rows)):
+                feasible &= _keeps_bound(bounds, bound, rows[index], junction["cycle"] or rows[index, 0])
     return feasible
