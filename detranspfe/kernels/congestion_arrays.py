@@ -7,6 +7,7 @@ class Periods(Struct):
     count: int
     hours: Reals
     flow_scale: Reals  # [period, lane]: its flow then, over its mean flow
+    busiest_scale: Reals  # by lane: the highest of those
     # [period, place in `feeds.order`, 2], to be read straight through: that scale again, and the share by
     # which the traffic to which the lane gives way is above its mean.
     in_order: ShortReals
@@ -74,11 +75,16 @@ class CongestionScratch(Struct):
     uniform_wait: Singles = per("congested lane")  # these two in hours for each vehicle
     gap_wait: Singles = per("congested lane")
     hindered: Singles = per("congested lane")  # the share of its green in which its head waits for a gap
+    flow: Singles = per("congested lane")
     surplus: Singles = per("congested lane")  # outflow less demand, over the mean flow
     queue: Singles = per("congested lane")  # left over as the period ends
     mean_queue: Singles = per("congested lane")
     stuck: Singles = per("congested lane")  # mean wait behind full lanes
     stuck_aside: Singles = per("congested lane")  # that of those bound elsewhere
+    is_busy: Ints = per("congested lane")  # in some plan, now: its queue is not short, or it is held
+    is_held: Ints = per("congested lane")
+    is_tight: Ints = per("hold")  # in some plan, it may hold though its full lane is not busy
+    may_lock: Ints = per("ring")  # likewise
     uniform_delay: Singles = per("congested lane")  # these three in veh-h/h, over all periods
     random_delay: Singles = per("congested lane")
     blocking: Singles = per("congested lane")

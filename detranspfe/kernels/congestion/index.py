@@ -2,16 +2,17 @@
 
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.congestion.bays import hold_at_bays
-from detranspfe.kernels.congestion.gridlock import charge_locks, count_locks
-from detranspfe.kernels.congestion.overflow import run_period
+from detranspfe.kernels.congestion.gridlock import charge_locks, count_locks, find_tight_rings
+from detranspfe.kernels.congestion.overflow import SHORT_QUEUE, run_period
 from detranspfe.kernels.congestion.riders import riders_cost
 from detranspfe.kernels.congestion.spillback import hold_on_links
-from detranspfe.kernels.congestion.spreading import spread_queues
+from detranspfe.kernels.congestion.spreading import find_tight_holds, spread_queues
 from detranspfe.kernels.congestion.stop_lines import rate_stop_lines
 from detranspfe.kernels.index import trace_choice_delay
 from detranspfe.kernels.profiles.platoons import FLAT, passing_share
 from detranspfe.kernels.runtime.compiling import kernel, part
 from detranspfe.kernels.runtime.simd import Double, double, fma, minimum, single
+from detranspfe.kernels.runtime.structs import Reals, rows_from
 from detranspfe.kernels.stop_lines.capacity import member_fraction
 
 PERIOD_RESULTS = 3  # rows of `by_period` for each lane: demand, delay, and the queue at the end
@@ -27,14 +28,16 @@ def congested_index(net: Net, work: Work) -> Double:
         hold_at_bays(net, work)
     rate_stop_lines(net, work)
     for lane in range(lanes.count):
-        scratch.uniform_delay[lane], scratch.random_delay[lane], scratch.blocking[lane] = 0.0, 0.0, 0.0
-        scratch.uniform_wait[lane] = state.wait[lane] / (passing_share(work, lane) + 1e-9)
+        _delay_within_cycles(net, work, lane)
+        scratch.mean_queue[lane], scratch.stuck[lane], scratch.stuck_aside[lane] = SHORT_QUEUE, 0.0, 0.0
+    find_tight_holds(net, work)
+    find_tight_rings(net, work)
     for period in range(congestion.periods.count):
+        scales = rows_from(congestion.periods.flow_scale, period * lanes.count)
         run_period(net, work, period)
-        if congestion.spillback:
-            spread_queues(net, work, period)
-            count_locks(net, work, period)
-        _add_period(net, work, period)
+        spread_queues(net, work, scales)
+        count_locks(net, work, scales, congestion.periods.hours[period])
+        _close_period(net, work, period, scales)
     if congestion.holds.rings:
         charge_locks(net, work)
     total = double(0.0)
@@ -62,32 +65,46 @@ def congested_index(net: Net, work: Work) -> Double:
 
 
 @part
-def _add_period(net: Net, work: Work, period: int) -> None:
-    """Adds the period's share to each lane's delays. Traffic held back upstream still comes in the end."""
+def _delay_within_cycles(net: Net, work: Work, lane: int) -> None:
+    """All that needs no left-over queue. Traffic that is held back upstream still comes in the end."""
     congestion, state, scratch = net.congestion, work.state, work.congestion
-    share = congestion.periods.hours[period] / net.constants.period_hours
-    for lane in range(net.lanes.count):
-        if net.lanes.is_free[lane]:
-            continue
-        row = period * net.lanes.count + lane
-        scale, mean_flow = congestion.periods.flow_scale[row], single(state.flow[lane])
-        flow, uniform = mean_flow * scale, scratch.uniform_wait[lane] * mean_flow * scale
+    scratch.uniform_wait[lane] = state.wait[lane] / (passing_share(work, lane) + 1e-9)
+    mean_flow, capacity = single(state.flow[lane]), single(state.capacity[lane])
+    green = minimum(single(state.green_share[lane]), _MOST_GREEN)
+    usual, gap_delay = scratch.uniform_wait[lane] * mean_flow, scratch.gap_wait[lane] * mean_flow
+    missed = state.missed_green[lane] if congestion.spillback else single(0.0)
+    total, mean_scale = single(0.0), 0.0
+    for period in range(0 if net.lanes.is_free[lane] else congestion.periods.count):
+        row, share = (
+            period * net.lanes.count + lane,
+            congestion.periods.hours[period] / net.constants.period_hours,
+        )
+        scale = congestion.periods.flow_scale[row]
+        flow, uniform = mean_flow * scale, usual * scale
         if congestion.is_signalled[lane]:  # it rises with flow as the analytic delay does
-            green, capacity = (
-                minimum(single(state.green_share[lane]), _MOST_GREEN),
-                single(state.capacity[lane]),
-            )
             uniform *= fma(-green, minimum(mean_flow, capacity), capacity) / fma(
                 -green, minimum(flow, capacity), capacity
             )
-        random = fma(scratch.gap_wait[lane], flow, scratch.mean_queue[lane])
-        blocking = single(0.0)
-        if congestion.spillback:
-            blocking = fma(scratch.stuck_aside[lane] * flow, FLAT, state.missed_green[lane] * scale)
-        scratch.uniform_delay[lane] = fma(uniform, share, scratch.uniform_delay[lane])
-        scratch.random_delay[lane] = fma(random, share, scratch.random_delay[lane])
-        scratch.blocking[lane] = fma(blocking, share, scratch.blocking[lane])
+        total, mean_scale = fma(uniform, share, total), mean_scale + scale * share
         if work.trace.wanted:
             at = row * PERIOD_RESULTS
-            scratch.by_period[at], scratch.by_period[at + 1] = flow, uniform + random + blocking
-            scratch.by_period[at + 2] = scratch.queue[lane]
+            scratch.by_period[at], scratch.by_period[at + 1] = flow, fma(gap_delay + missed, scale, uniform)
+    scratch.uniform_delay[lane] = total
+    scratch.random_delay[lane], scratch.blocking[lane] = gap_delay * mean_scale, missed * mean_scale
+
+
+@part
+def _close_period(net: Net, work: Work, period: int, scales: Reals) -> None:
+    """Charges the waits behind full lanes, and leaves none for the next."""
+    scratch, share = work.congestion, net.congestion.periods.hours[period] / net.constants.period_hours
+    for lane in range(net.lanes.count):
+        if not (scratch.is_held[lane] | work.trace.wanted):
+            continue
+        if not net.lanes.is_free[lane]:
+            blocking = scratch.stuck_aside[lane] * scratch.flow[lane] * (scales[lane] * FLAT)
+            scratch.blocking[lane] = fma(blocking, share, scratch.blocking[lane])
+            if work.trace.wanted:
+                at = (period * net.lanes.count + lane) * PERIOD_RESULTS
+                scratch.by_period[at + 1] += scratch.mean_queue[lane] + blocking
+                scratch.by_period[at + 2] = scratch.queue[lane]
+        scratch.stuck[lane], scratch.stuck_aside[lane], scratch.is_held[lane] = 0.0, 0.0, False

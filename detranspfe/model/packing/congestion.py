@@ -65,7 +65,7 @@ def _pack_periods(problem: Problem, numbering: Numbering, lanes: Lanes, feeds: F
     settings = problem.settings
     hours = [period.minutes / 60 for period in settings.periods] or [settings.profiles.period_hours]
     if not settings.periods:
-        return Periods(1, hours, np.ones((1, lanes.count)), np.tile([1.0, 0.0], lanes.count))
+        return _periods(hours, np.ones((1, 2, lanes.count)), feeds)
     scales = np.array([pair.period_scales for pair in problem.path_sets]).reshape(-1, len(hours))
     path = np.repeat(np.arange(len(numbering.paths)), [len(turns) for turns in numbering.path_turns])
     turn = np.array([turn for turns in numbering.path_turns for turn in turns], int)
@@ -80,8 +80,13 @@ def _pack_periods(problem: Problem, numbering: Numbering, lanes: Lanes, feeds: F
         return [multiply(lanes.flow, turns) + _TRACE_FLOW, met.astype(float) + _TRACE_FLOW]
 
     by_period = np.array([own_and_opposing(flows) for flows in path_flows]) / own_and_opposing(mean_flows)
-    in_order = by_period.swapaxes(1, 2)[:, feeds.order] - [0.0, 1.0]
-    return Periods(len(hours), hours, by_period[:, 0], in_order)
+    return _periods(hours, by_period, feeds)
+
+
+def _periods(hours: list[float], scales: Column, feeds: Feeds) -> Periods:
+    """`scales` is [period, (its own flow, the opposing flow), lane]."""
+    in_order = scales.swapaxes(1, 2)[:, feeds.order] - [0.0, 1.0]
+    return Periods(len(hours), hours, scales[:, 0], scales[:, 0].max(axis=0), in_order)
 
 
 def _pack_riders(problem: Problem, numbering: Numbering) -> Riders:
