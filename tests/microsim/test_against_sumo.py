@@ -1,6 +1,8 @@
 """Each mechanism on a street that it dominates. SUMO's own seeds differ by a few percent there."""
 
+import itertools
 import statistics
+from xml.etree import ElementTree
 
 import pytest
 
@@ -77,3 +79,28 @@ def test_lost_time_is_sumos(case, tmp_path):
 def test_the_town_with_its_buses():
     ours, in_sumo = both(TOWN / "town.sumocfg", seeds=20)  # its random flows move a run by 17%
     assert ours == pytest.approx(in_sumo, rel=0.08)
+
+
+@pytest.mark.parametrize("signal", ["A0", "B0"])
+def test_a_turn_costs_a_router_what_it_costs_sumos(signal, tmp_path):
+    grid = f"--grid --grid.x-number=2 --grid.y-number=1 --grid.attach-length=100 --tls.set={signal}"
+    sumo_tool("netgenerate", tmp_path, *grid.split(), "-o", "net.xml")
+    exits = ("A0top0", "A0B0", "A0bottom0", "A0left0")
+    ends = [*itertools.product(("left0A0", "top0A0"), exits), ("A0B0", "B0top1")]
+    trips = "".join(f'<trip id="{a}{b}" depart="0" from="{a}" to="{b}"/>' for a, b in ends)
+    roads = imported(scenario(tmp_path, trips, net=tmp_path / "net.xml"))[0].roads
+    (tmp_path / "trips.xml").write_text(f"<routes>{trips}</routes>")
+    sumo_tool("duarouter", tmp_path, "-n", "net.xml", "-r", "trips.xml", "-o", "routed.xml", "--write-costs")
+    costs = {
+        own.get("edges"): float(own.get("cost"))
+        for own in ElementTree.parse(tmp_path / "routed.xml").iter("route")
+    }
+    edges, ours = roads["edges"][roads["lanes"]["edge"]], {}
+    seconds = edges["length"] / roads["lanes"]["speed"]
+    for way in roads["ways"]:
+        lanes = [way["source"], way["target"]]
+        ours[" ".join(edges["id"][lanes])] = (
+            seconds[lanes].sum() + way["length"] / way["speed"] + way["penalty"]
+        )
+    assert len(costs) == 9
+    assert {route: ours[route] for route in costs} == pytest.approx(costs, abs=0.02)

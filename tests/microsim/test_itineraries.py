@@ -3,7 +3,7 @@
 import pytest
 
 from detranspfe.microsim.kernels.itineraries import EDGES_IN_SIGHT
-from detranspfe.microsim.simulator import Simulator
+from tests.microsim.test_simulator import state_after
 from tests.sumo.support import imported, scenario, sumo_tool
 
 BUS = '<vType id="bus" vClass="bus"/>'
@@ -32,6 +32,5 @@ def test_a_bus_is_routed_wherever_sumo_is_free_to_route_it(vehicle, is_routed, t
 @pytest.mark.parametrize(("junctions", "changes"), [(3, [1, 0]), (EDGES_IN_SIGHT + 3, [0, 0])])
 def test_a_left_turn_draws_drivers_over_only_once_it_is_in_sight(junctions, changes, tmp_path):
     last = f"{chr(ord('A') + junctions - 1)}0top{junctions - 1}"
-    simulator = Simulator(road(tmp_path, junctions, f'<trip id="t" depart="0" from="left0A0" to="{last}"/>'))
-    simulator.load()
-    assert simulator._idle[0].legs.changes[:2].tolist() == changes
+    problem = road(tmp_path, junctions, f'<trip id="t" depart="0" from="left0A0" to="{last}"/>')
+    assert state_after(problem, 0).legs.changes[:2].tolist() == changes

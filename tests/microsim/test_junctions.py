@@ -4,12 +4,10 @@ import math
 
 import pytest
 
-from detranspfe.microsim.kernels.arrays import Limits
-from detranspfe.microsim.simulator import Simulator
 from detranspfe.network import roads
 from detranspfe.sumo.conversion.conflicts import _crossings
 from detranspfe.sumo.reading.streets import Connection, Turn
-from tests.microsim.test_simulator import simulated, street
+from tests.microsim.test_simulator import simulated, state_after, street
 from tests.reference_vehicles import Driver
 from tests.sumo.support import imported, scenario, sumo_tool
 
@@ -94,8 +92,24 @@ def test_a_driver_crawls_to_a_crossing_that_is_barred():
     # The other vehicle dwells across the way, 12 m in. From 40 s this one has green, and could be there in 3.
     conflicts, stop = [(0, 1, roads.CROSSING, 12, 4, 16)], [(1, 3, 0, 10, 100, 0)]
     phases, departures = [(40, "rG"), (200, "GG")], [(0, 20, 20, 1), (1, 0, 0, 1)]
-    simulator = Simulator(crossroads(Driver(length=21), conflicts, (0, 0), phases, departures, stop))
-    simulator._run(simulator._signals.under(None), simulator._vehicles(0), Limits(0, 600, 45, 1e9, 1e9))
-    fleet = simulator._idle[0].fleet
+    fleet = state_after(crossroads(Driver(length=21), conflicts, (0, 0), phases, departures, stop), 45).fleet
     assert fleet.segment[1] == 4  # the first way
     assert fleet.speed[1] < 1 < fleet.position[1] < 5
+
+
+def test_a_platoon_follows_a_waiting_turner_onto_a_short_link_until_a_tail_overhangs():
+    """As in SUMO. The second driver makes no claim to the turn, so the third is not warned to stay out."""
+    turning, barring = (1, 2, 14, 8.3, 1, -1, -1, roads.GIVE_WAY, 6.57), (3, 4, 16, 10, 1, -1, -1, 0, 0)
+    more = {
+        "edges": [(name, 12.1 if name == "b" else 100, 0) for name in "abcde"],
+        "lanes": [(edge, 13.9, 1) for edge in range(5)],
+        "ways": [(*way, 4.5, 1, 0, 0) for way in ((0, 1, 15.2, 13.9, 1, 0, 0, 0, 0), turning, barring)],
+        "conflicts": [(1, 2, roads.CROSSING, 6.57, 4, 16)],
+        "streams": [(0, 0, 0)] * 2,
+        "routes": [(edge > 2, edge) for edge in range(5)],
+        "fleets": [(0, 0, 1), (1, 0, 1)],
+        "stops": [(1, 4, 0, 1, 200, 0)],
+    }
+    problem = street([(40, "r"), (200, "G")], [], **more, departures=[(0, 1, 20, 5), (1, 0, 0, 1)])
+    segments = state_after(problem, 80).fleet.segment[1:6].tolist()
+    assert segments == [6, 1, 1, 0, 0]

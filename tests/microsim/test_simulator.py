@@ -9,6 +9,10 @@ from hypothesis import strategies as st
 
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.microsim.departures import draw_vehicles
+from detranspfe.microsim.kernels.arrays import Limits
+from detranspfe.microsim.kernels.simulation import simulate
+from detranspfe.microsim.lights import Signals
+from detranspfe.microsim.packing import new_state, pack_roads, room_for
 from detranspfe.microsim.simulator import Simulator
 from detranspfe.network import roads
 from detranspfe.network.elements import Network
@@ -57,6 +61,15 @@ def street(phases, departures, /, driver=None, limit=13.9, is_random=False, **mo
 def simulated(problem, plan=NO_PLAN, seed=0, **limits):
     [result] = Simulator(problem).run([(plan, seed)], **limits)
     return result
+
+
+def state_after(problem, steps):
+    packed = pack_roads(problem.roads, reroute=False)
+    cars = draw_vehicles(problem.roads, 1.0, np.ones(1), 0)
+    state, lights = new_state(packed, cars.count), Signals(problem.roads, problem.network).under(None)
+    state.approaches.room[0], state.legs.room[0] = room_for(packed, cars.count)
+    simulate(packed, cars, lights, state, Limits(0, 600, steps, 1e9, 1e9))
+    return state
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)

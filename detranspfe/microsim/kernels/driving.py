@@ -10,7 +10,7 @@ from detranspfe.microsim.kernels.following import (
     top_speed,
 )
 from detranspfe.microsim.kernels.junctions import announce, lacks_room, speed_among_foes
-from detranspfe.microsim.kernels.occupancy import last_on, overhanging
+from detranspfe.microsim.kernels.occupancy import last_on, overhanging, spacing
 from detranspfe.network.roads import ALL_WAY_STOP, PRIORITY, RED, STOP, YELLOW
 
 _AT_SIGNAL = 1.0  # m short of a stop line
@@ -68,6 +68,7 @@ def _speed_for_junctions(
     fleet, legs, ways, lengths = state.fleet, state.legs, roads.ways, roads.segments.length
     way, leg, distance = int(fleet.segment[car]), int(fleet.leg[car]), -fleet.position[car]
     inside, braking = way >= roads.segments.lanes, braking_distance(cars, car, fleet.speed[car])
+    is_crowded = False
     while True:
         if not inside:
             way, distance = legs.way[leg], distance + lengths[legs.lane[leg]]
@@ -79,16 +80,11 @@ def _speed_for_junctions(
                 _approach(roads, state, car, way, distance, step)
                 return speed
             rule, can_stop = state.occupancy.rule[way], distance >= braking
-            if rule == RED or (
-                can_stop
-                and (
-                    rule == YELLOW
-                    or (
-                        ways.keeps_clear[way]
-                        and lacks_room(roads, cars, state, car, leg, horizon - distance - lengths[way])
-                    )
-                )
-            ):
+            stays_out = rule == RED or (can_stop and rule == YELLOW)
+            if can_stop and ways.keeps_clear[way] and not stays_out:
+                sight = horizon - distance - lengths[way]
+                stays_out = is_crowded or lacks_room(roads, cars, state, car, leg, sight)
+            if stays_out:
                 short = max(distance - _AT_SIGNAL, min(braking, distance - AT_LINE))
                 if stopping_speed(cars, car, short) >= speed:  # nobody can tell yet that it will stop
                     _approach(roads, state, car, way, distance, step)
@@ -111,6 +107,11 @@ def _speed_for_junctions(
         leader, back = last_on(roads, cars, state, legs.lane[leg])
         speed = _behind(cars, state, car, leader, distance + back, speed)
         speed = _slowed_for(roads, cars, car, legs.lane[leg], distance, speed)
+        if leader != NONE and fleet.is_held[leader]:
+            # With no room on the lane before it, it makes no claim to the next junction.
+            is_crowded |= lengths[legs.lane[leg]] - state.occupancy.filled[legs.lane[leg]] < spacing(
+                cars, car
+            )
 
 
 @inline

@@ -127,9 +127,9 @@ class Router:
 
 
 def turn_penalty(way: Connection) -> float:
-    if way.minor and not way.signal:
-        return _TURNAROUND_PENALTY if way.turn.reverses else _MINOR_PENALTY
-    return 0.0
+    """For each place with no signal at which it gives way: its line, and any inside the junction."""
+    places = (way.minor and not way.signal) + (way.waiting_length > 0)
+    return places * (_TURNAROUND_PENALTY if way.turn.reverses else _MINOR_PENALTY)
 
 
 def _legs(journey: Journey) -> list[tuple[Edges, Edges]]:
