@@ -1,5 +1,6 @@
 """The timings of one layout as a point that can be shaken and moved by fractions of a second."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Generic, Protocol
 
@@ -13,6 +14,7 @@ from detranspfe.search.refining.trials import Candidate
 
 _LEAST_SHAKE, _AT_LIMIT = 0.7, 0.05  # s
 _OFFSET_SHAKE, _CYCLE_SHAKE = 1.5, 1.5  # times that of a stage start
+_WITHIN_A_UNIT = 0.35  # of each shake, since a few seconds between its junctions jam it
 
 
 class Space(Protocol, Generic[Candidate]):
@@ -44,7 +46,8 @@ class Timings:
     mean of a junction's stage starts, so that a change of splits leaves it much as it was.
     """
 
-    def __init__(self, arrangement: Arrangement, plan: Plan) -> None:
+    def __init__(self, arrangement: Arrangement, plan: Plan, units: Sequence[Sequence[str]] = ()) -> None:
+        """The junctions of each of the `units` shift together, and move little against each other."""
         self._arrangement, encoding = arrangement, arrangement.encoding
         self._encoding, freedom, layout = encoding, arrangement.ground.freedom, arrangement.layout
         groups = dict(sorted(layout.groups().items(), key=lambda item: item[0] != layout.cycle))
@@ -71,13 +74,20 @@ class Timings:
         self._least, self._most = stages["least"][:, None], stages["most"][:, None]
         self._counts = np.bincount(self.junction_of)
         self._first = self._counts.cumsum() - self._counts
+        joined = [np.isin(freedom.names, unit) for unit in units if len(unit) > 1]
+        self._units = np.array(joined, float).reshape(-1, junctions)
+        self._alone = np.where(self._units.any(axis=0), _WITHIN_A_UNIT, 1.0)
         cycles = np.array([list(groups)]).clip(self._shortest, self._longest)
         self.start = self._points(arrangement.row_near(plan)[None], cycles)[0]
 
     def shakes(self, centre: Reals, size: float, with_cycles: bool) -> Reals:
-        sizes = np.maximum(size, _LEAST_SHAKE / np.exp(centre[self.group_of]))
+        runs = self._arrangement.limits.junctions["runs"]
+        sizes = np.maximum(size * self._alone / runs, _LEAST_SHAKE / np.exp(centre[self.group_of]))
         cycles = np.full(self._groups, _CYCLE_SHAKE * size * with_cycles)
         each = np.diag([*cycles, *(_OFFSET_SHAKE * sizes), *sizes[self.junction_of]])
+        together = np.zeros((len(self._units), len(centre)))
+        together[:, self._shifts] = _OFFSET_SHAKE * size * self._units
+        each = np.vstack([each, together])
         starts = each[:, self._splits]
         return np.column_stack([each[:, : self._splits.start], starts[:, self._next] - starts])
 
@@ -90,7 +100,10 @@ class Timings:
             gains = (means[junction] - own) * is_free
             is_free &= np.where(gains < 0, greens - self._least[:, 0], self._most[:, 0] - greens) > _AT_LIMIT
         largest = np.maximum.reduceat(np.abs(gains), self._first)[junction]
-        return np.concatenate([-np.sign(slope[: self._splits.start]), gains / (largest + 1e-12)])
+        rises = slope[self._shifts]
+        shifts = self._alone * np.sign(rises) + np.sign(self._units @ rises) @ self._units
+        shifts /= self._alone + self._units.sum(axis=0)
+        return np.concatenate([-np.sign(slope[: self._groups]), -shifts, gains / (largest + 1e-12)])
 
     def feasible(self, point: Reals) -> Reals:
         """With its cycles and its greens within their limits, and those filling the cycle."""
