@@ -20,24 +20,25 @@ _CYCLES_AROUND = 0.04  # of the cycle
 
 
 def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> Steps[Plan]:
-    """The result races in the end with an earlier one, the best candidate, and the `given` plans."""
+    """The result is compared in the end with the best candidate, and with the `given` plans."""
     runs, freedom = bench.left, bench.ground.freedom
     ranked = yield from race(bench, candidates, int(_RACE * runs))
     starts, rivals = ranked[: min(1 + runs // _RUNS_FOR_A_FURTHER_START, _MOST_STARTS)], [ranked[0], *given]
     choices = int(runs * (_CHOICES_WITH_ORDERS if freedom.vary.order or freedom.vary.skip else _CHOICES))
-    clock, last = int(_CLOCK * runs), max(int(_LAST_COMPARISON * runs), 2 + len(rivals))
+    clock, last = int(_CLOCK * runs), max(int(_LAST_COMPARISON * runs), 1 + len(rivals))
     coarse = int(CYCLE_MOVES_UNTIL * (bench.left - choices - clock - last))
     today, found = list(filter(None, [freedom.problem.existing_plan])), []
     for start in starts:
         donors = [plan for plan in ranked if plan is not start][:_MOST_DONORS] + today
         plan = yield from with_best_options(bench, start, donors, choices // len(starts))
-        # Wide shakes can lead a junction with short greens astray, so the start stays in the running.
-        found += [(yield from _descend(bench, plan, coarse // len(starts), 0.0, CYCLE_MOVES_UNTIL)), plan]
+        # A jam or a very short green can lead these steps astray, so the start stays in the running.
+        found += [(yield from _descend(bench, plan, coarse // len(starts), 0.0, CYCLE_MOVES_UNTIL)), start]
     plan, *_ = yield from race(bench, found, clock // 3)
     plan, *_ = yield from race(bench, _against_the_clock(bench, plan, clock // 3), clock)
-    plans = [(yield from _descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)), plan, *rivals]
-    plan, *_ = yield from race(bench, plans, max(bench.left, len(plans)))
-    return plan
+    plan = yield from _descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
+    plans = [plan, *rivals]
+    costs = yield from bench.compare(plans, max(1, bench.left // len(plans)))
+    return plans[int(costs.mean(axis=1).argmin())]
 
 
 def _descend(bench: Bench, plan: Plan, runs: int, since: float, until: float) -> Steps[Plan]:

@@ -30,9 +30,8 @@ def choose(
     if not (size and alive.any()):
         return assembled({})
     names = bench.ground.freedom.names
-    nearness = np.column_stack(
-        [bench.nearness[:, list(map(names.index, unit))].max(axis=1) for unit in units]
-    )
+    members = [list(map(names.index, unit)) for unit in units]
+    usual_spreads = np.where(bench.nearness == 1, _OWN_EFFECT, _NEIGHBOURS_EFFECT * bench.nearness)
 
     def picked(row: Indices) -> Candidate:
         return assembled({name: int(k) for unit, k in zip(units, row, strict=True) for name in unit})
@@ -43,8 +42,10 @@ def choose(
         )
         seeds.append(bench.shared_seeds(size))
         costs.append((yield from bench.run(list(map(picked, picks[-1])), seeds[-1])))
+        spreads = np.maximum(usual_spreads, _OWN_EFFECT * bench.spill(np.vstack(costs)))
+        spreads = np.column_stack([spreads[:, own].max(axis=1) for own in members])
         gains, doubts = _effects(
-            nearness, np.vstack(picks), np.vstack(costs), np.hstack(seeds), len(options) - 1
+            spreads, np.vstack(picks), np.vstack(costs), np.hstack(seeds), len(options) - 1
         )
         hopes = np.where(alive, gains - doubts, np.inf)
         alive &= (hopes < 0) & (hopes.argsort(axis=0).argsort(axis=0) < (alive.sum(axis=0) + 1) // 2)
@@ -66,16 +67,15 @@ def _dealt(bench: Bench, options: Indices, runs: int, units: int) -> Indices:
 
 
 def _effects(
-    nearness: Reals, picks: Indices, costs: Reals, seeds: Indices, options: int
+    spreads: Reals, picks: Indices, costs: Reals, seeds: Indices, options: int
 ) -> tuple[Reals, Reals]:
     """[option, unit]: what it adds to the whole cost, and the standard deviation of that."""
     gains, variances = np.zeros((2, options, picks.shape[1]))
     taken = picks[:, None, :] == 1 + np.arange(options)[:, None]
     for own in by_territory(costs):
-        near = np.flatnonzero(nearness[own.territory])
-        how_near = nearness[own.territory, near]
-        spreads = np.tile(np.where(how_near == 1, _OWN_EFFECT, _NEIGHBOURS_EFFECT * how_near), options)
-        found = fit(taken[:, :, near].reshape(len(picks), -1), own, seeds, spreads)
+        near = np.flatnonzero(spreads[own.territory])
+        expected = np.tile(spreads[own.territory, near], options)
+        found = fit(taken[:, :, near].reshape(len(picks), -1), own, seeds, expected)
         gains[:, near] += found.level * np.expm1(found.effects).reshape(options, len(near))
         variances[:, near] += found.level**2 * found.variances.reshape(options, len(near))
     return gains, np.sqrt(variances)

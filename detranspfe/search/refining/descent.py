@@ -25,7 +25,6 @@ def descend(
     bench: Bench, space: Space[Candidate], runs: int, since: float = 0.0, until: float = 1.0
 ) -> Steps[Candidate]:
     """`since` and `until` say which part of the way from coarse to fine these runs cover."""
-    surfaces = Surfaces(space, bench.nearness, by_clock=since >= CYCLE_MOVES_UNTIL)
     rounds, centre = min(max(runs, 0) // _FEWEST_IN_A_ROUND, _MOST_ROUNDS), space.start.copy()
     seen: list[Samples] = []
     for progress in np.linspace(since, until, rounds):
@@ -40,6 +39,7 @@ def descend(
         seeds = bench.shared_seeds(len(points))
         seen.append(Samples(points, (yield from bench.run(candidates, seeds)), seeds))
         latest = (np.concatenate(own)[-max(_REMEMBERED, len(points)) :] for own in zip(*seen, strict=True))
+        surfaces = Surfaces(space, bench.nearness, bench.spill(seen[-1].costs), since >= CYCLE_MOVES_UNTIL)
         surfaces.fit(Samples(*latest), centre, shake)
         step = _downhill(space, centre, shakes, surfaces) - centre
         centre = space.feasible(centre + (1 - _SETTLING * progress**2) * step)

@@ -43,7 +43,9 @@ class _Term(NamedTuple):
     less: int | None = None
 
 
-def _parts(space: Space, nearness: Reals, by_clock: bool) -> Iterator[tuple[frozenset[_Term], float]]:
+def _parts(
+    space: Space, nearness: Reals, spill: Reals, by_clock: bool
+) -> Iterator[tuple[frozenset[_Term], float]]:
     """Those of one territory's cost, each with its variance."""
     home, groups = int(nearness.argmax()), space.group_of.max() + 1
 
@@ -58,15 +60,17 @@ def _parts(space: Space, nearness: Reals, by_clock: bool) -> Iterator[tuple[froz
         yield frozenset(terms), 1.0 if junction == home else _NEIGHBOUR * nearness[junction] ** 2
         if junction == home and is_timed and by_clock:
             yield frozenset([_Term(groups + home, _SHIFT, True)]), _CLOCK
+    for junction in np.flatnonzero(spill).tolist():
+        yield frozenset(own(junction)), spill[junction] ** 2
 
 
 class Surfaces:
-    def __init__(self, space: Space, nearness: Reals, by_clock: bool) -> None:
-        """`nearness` is [territory, junction]: 1 for its own, and less for a neighbour.
+    def __init__(self, space: Space, nearness: Reals, spill: Reals, by_clock: bool) -> None:
+        """`nearness` is [territory, junction]: 1 for its own, and less for a neighbour. So is `spill`.
 
         Once the cycles are settled, it may matter `by_clock` when a junction starts, as departures are fixed.
         """
-        territories = [dict(_parts(space, own, by_clock)) for own in nearness]
+        territories = [dict(_parts(space, *own, by_clock)) for own in zip(nearness, spill, strict=True)]
         parts = list(dict.fromkeys(part for own in territories for part in own))
         terms = sorted(frozenset().union(*parts), key=repr)
         each = np.eye(len(space.start))

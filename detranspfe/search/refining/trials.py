@@ -18,6 +18,8 @@ _RUNS_OF_A_SEED = 8
 _FIRST_SEED = 1000  # those below are left for judging the result
 _CLOSE = 4.0  # s from one stop line to the next
 _NEAREST, _ONE_FURTHER, _FAINT = 0.9, 0.5, 0.25
+_JAMMED = 120.0  # s that a junction costs each vehicle that passes it
+_SPILT, _MOST_SPILT = 0.25, 2.0  # of a jam's cost, and times a territory's own
 
 
 class Bench:
@@ -26,7 +28,7 @@ class Bench:
     def __init__(self, ground: Ground, signals: Sequence[str], runs: int, seed: int) -> None:
         self.ground, self.left, self.rng = ground, runs, np.random.default_rng([seed, 1])
         self.nearness = _nearness(ground, signals)
-        self.units = _units(ground)
+        self.units, self._passing = _units(ground), _shares_passing(ground)
 
     def shared_seeds(self, runs: int, sharing: int = _RUNS_OF_A_SEED) -> Indices:
         """A seed for each run. Runs with one seed meet the same vehicles, and much the same luck."""
@@ -42,6 +44,16 @@ class Bench:
             [*candidates] * seeds, self.shared_seeds(len(candidates) * seeds, len(candidates))
         )
         return costs.sum(axis=(1, 2)).reshape(seeds, len(candidates)).T
+
+    def spill(self, costs: Reals) -> Reals:
+        """[territory, junction]: how much a jammed junction matters there, against the territory's own.
+
+        A change at a jam mostly moves its queues, which may reach any territory and dwarf its usual cost.
+        """
+        usual = np.median(costs[:, 0], axis=0)
+        own = usual @ (self.nearness == 1)
+        spilt = _SPILT * own * (own > _JAMMED * self._passing) / (usual[:, None] + 1e-9)
+        return np.minimum(spilt, _MOST_SPILT) * (self.nearness < 1) * self.nearness.any(axis=1, keepdims=True)
 
     def arrangement(self, plan: Plan) -> Arrangement:
         return Arrangement(self.ground, self.ground.freedom.layout_of(plan).recentred())
@@ -78,6 +90,13 @@ def _flows_from_neighbours(ground: Ground, signal: str) -> Reals:
     junction_of = network.junction_of_link()
     flows = [traffic.link_flows[link] * (junction_of.get(link) == signal) for link in network.links]
     return np.bincount(traffic.junction_of_link, flows, len(ground.freedom.names) + 1)[:-1].astype(float)
+
+
+def _shares_passing(ground: Ground) -> Reals:
+    """Of all vehicles, by junction."""
+    traffic, flows = ground.traffic, np.zeros(len(ground.freedom.names))
+    np.add.at(flows, traffic.junction_of_stream, [traffic.link_flows[link.id] for link in traffic.streams])
+    return flows / max(sum(pair.flow for pair in ground.freedom.problem.path_sets), 1e-9)
 
 
 def _units(ground: Ground) -> list[list[str]]:

@@ -14,6 +14,7 @@ from detranspfe.search.budget import simulations
 from detranspfe.search.layouts.freedom import Freedom
 from detranspfe.search.refining.agenda import refine
 from detranspfe.search.refining.candidates import other_problems
+from detranspfe.search.refining.timings import Timings
 from detranspfe.search.refining.trials import Bench
 from detranspfe.search.runner.checkpoints import restore_run, save_run
 from detranspfe.search.runner.run import Run, advance, best_plan
@@ -198,3 +199,26 @@ def test_it_minds_the_losses_at_a_signal_that_it_does_not_retime(town):
 
     plan, _ = refined(problem, start, cost, 400)
     assert abs(plan.greens(mill)[0] - wanted) <= 1
+
+
+def test_a_jam_that_only_moves_to_a_far_junction_is_no_gain(town):
+    problem = load_problem(town / "config.yaml", ["cycle.min=80", "cycle.max=80"])
+    start, [jammed, *_] = best_plan(replace(problem, roads=None), 1), problem.network.junctions.values()
+    wanted = start.greens(jammed)[0] - 6
+
+    def cost(plan):
+        more = plan.greens(jammed)[0] - wanted
+        return [400 - 3 * more, 10, 10, 100 + 3 * more + 0.3 * more**2]
+
+    plan, _ = refined(problem, start, cost, 400)
+    assert abs(plan.greens(jammed)[0] - wanted) <= 1
+
+
+def test_the_junctions_of_a_unit_are_shifted_far_together_and_little_apart(town):
+    problem = load_problem(town / "config.yaml", ["cycle.min=80", "cycle.max=80"])
+    plan, names = best_plan(replace(problem, roads=None), 1), list(problem.network.junctions)
+    bench = Bench(first_task(problem).arrangement.ground, names, 1, seed=0)
+    space = Timings(bench.arrangement(plan), plan, [names[:2]])
+    one, other, third, fourth = space.shakes(space.start, 0.05, with_cycles=False)[:, 1:5].T
+    assert np.linalg.norm(one - other) < 0.4 * np.linalg.norm(third - fourth)
+    assert np.linalg.norm(one) >= np.linalg.norm(third)
