@@ -61,12 +61,13 @@ def _parts(
         if junction == home and is_timed and by_clock:
             yield frozenset([_Term(groups + home, _SHIFT, True)]), _CLOCK
     for junction in np.flatnonzero(spill).tolist():
-        yield frozenset(own(junction)), spill[junction] ** 2
+        if junction != home:
+            yield frozenset(own(junction)), spill[junction] ** 2
 
 
 class Surfaces:
     def __init__(self, space: Space, nearness: Reals, spill: Reals, by_clock: bool) -> None:
-        """`nearness` is [territory, junction]: 1 for its own, and less for a neighbour. So is `spill`.
+        """`nearness` and `spill` are [territory, junction], as the `Bench` has them.
 
         Once the cycles are settled, it may matter `by_clock` when a junction starts, as departures are fixed.
         """

@@ -201,10 +201,12 @@ def test_it_minds_the_losses_at_a_signal_that_it_does_not_retime(town):
     assert abs(plan.greens(mill)[0] - wanted) <= 1
 
 
-def test_a_jam_that_only_moves_to_a_far_junction_is_no_gain(town):
+def test_a_jam_that_only_moves_to_a_far_junction_is_no_gain(town, monkeypatch):
     problem = load_problem(town / "config.yaml", ["cycle.min=80", "cycle.max=80"])
     start, [jammed, *_] = best_plan(replace(problem, roads=None), 1), problem.network.junctions.values()
     wanted = start.greens(jammed)[0] - 6
+    # As in a larger network, where no street ties the first junction to the last.
+    monkeypatch.setattr("detranspfe.search.refining.trials._nearness", lambda *_: np.eye(5, 4))
 
     def cost(plan):
         more = plan.greens(jammed)[0] - wanted
