@@ -11,7 +11,7 @@ from detranspfe.kernels.anchors import THIS_BLOCKS, fetch_profiles
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.profiles.discharge import find_discharge
 from detranspfe.kernels.profiles.platoons import FLAT, departures_matter, find_arrivals, passing_share
-from detranspfe.kernels.profiles.queues import count_stops, run_queue
+from detranspfe.kernels.profiles.queues import run_queue
 from detranspfe.kernels.profiles.storage import length_matters, measure_queue
 from detranspfe.kernels.runtime.compiling import kernel, part
 from detranspfe.kernels.runtime.simd import (
@@ -137,8 +137,7 @@ def _find_profile(net: Net, work: Work, lane: int, period: int, active: Mask, ou
     capacity, green = find_discharge(net, work, lane, period, flow)
     served = minimum(flow, single(capacity))
     headway = served * single(green) * 3600.0 / single(capacity)
-    queued = run_queue(net, work, lane, period, arrivals, headway, out)
-    stops = count_stops(net, work, period, arrivals)
+    queued, stops = run_queue(net, work, lane, period, arrivals, headway, out)
     per_vehicle = 1.0 / (demand * cycles_of(work, period))
     state.capacity[lane] = where(active, capacity, state.capacity[lane])
     state.green_share[lane] = where(active, green, state.green_share[lane])
