@@ -75,7 +75,6 @@ class CongestionScratch(Struct):
     uniform_wait: Singles = per("congested lane")  # these two in hours for each vehicle
     gap_wait: Singles = per("congested lane")
     hindered: Singles = per("congested lane")  # the share of its green in which its head waits for a gap
-    flow: Singles = per("congested lane")
     surplus: Singles = per("congested lane")  # outflow less demand, over the mean flow
     queue: Singles = per("congested lane")  # left over as the period ends
     mean_queue: Singles = per("congested lane")

@@ -30,6 +30,7 @@ def congested_index(net: Net, work: Work) -> Double:
     for lane in range(lanes.count):
         _delay_within_cycles(net, work, lane)
         scratch.mean_queue[lane], scratch.stuck[lane], scratch.stuck_aside[lane] = SHORT_QUEUE, 0.0, 0.0
+    # What cannot hold or lock with a short queue on every lane is passed over while its own are shorter.
     find_tight_holds(net, work)
     find_tight_rings(net, work)
     for period in range(congestion.periods.count):
@@ -101,7 +102,7 @@ def _close_period(net: Net, work: Work, period: int, scales: Reals) -> None:
         if not (scratch.is_held[lane] | work.trace.wanted):
             continue
         if not net.lanes.is_free[lane]:
-            blocking = scratch.stuck_aside[lane] * scratch.flow[lane] * (scales[lane] * FLAT)
+            blocking = scratch.stuck_aside[lane] * single(work.state.flow[lane]) * (scales[lane] * FLAT)
             scratch.blocking[lane] = fma(blocking, share, scratch.blocking[lane])
             if work.trace.wanted:
                 at = (period * net.lanes.count + lane) * PERIOD_RESULTS

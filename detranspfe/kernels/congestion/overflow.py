@@ -10,7 +10,17 @@ which is the period's mean queue. It ends with M(M(L)). From L = 0, M is the D_r
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.profiles.platoons import passing_share
 from detranspfe.kernels.runtime.compiling import inline, kernel, part
-from detranspfe.kernels.runtime.simd import Single, absolute, anywhere, fma, maximum, minimum, sqrt, where
+from detranspfe.kernels.runtime.simd import (
+    Single,
+    absolute,
+    anywhere,
+    fma,
+    maximum,
+    minimum,
+    single,
+    sqrt,
+    where,
+)
 from detranspfe.kernels.stop_lines.delay import LEAST_FLOW
 
 # Vehicles. Most lanes have a shorter queue, and most holds and rings are passed over while theirs do.
@@ -32,12 +42,12 @@ def run_period(net: Net, work: Work, period: int) -> None:
     hours, follow = periods.hours[period], net.constants.follow_overloads
     if period == 0:
         for lane in range(net.lanes.count):
-            scratch.flow[lane] = state.flow[lane]
             # A loop reads the surplus before it is known.
             scratch.queue[lane], scratch.surplus[lane] = 0.0, minimum(passing_share(work, lane) - 1.0, 0.0)
     for position in range(net.lanes.count):
         lane, scales = feeds.order[position], 2 * (period * net.lanes.count + position)
-        mean_flow, per_vehicle = scratch.flow[lane], 1.0 / (scratch.flow[lane] + LEAST_FLOW)
+        mean_flow = single(state.flow[lane])
+        per_vehicle = 1.0 / (mean_flow + LEAST_FLOW)
         flow = demand = mean_flow * periods.in_order[scales]
         if follow:
             first, end = feeds.platoon_start[lane], feeds.platoon_start[lane + 1]

@@ -15,7 +15,7 @@ from detranspfe.kernels.runtime.simd import (
 )
 from detranspfe.kernels.runtime.structs import Doubles, as_numbers, rows_from, table_in
 from detranspfe.network.space import Rows
-from detranspfe.search.plans.limits import Indices, Limits, Reals, Table, keeps_bounds
+from detranspfe.search.plans.limits import FREE, Indices, Limits, Reals, Table, keeps_bounds
 
 _UNBOUNDED = 1 << 20
 _COMMON_CYCLE, _MISFIT, _OFFSET, _SINGLE_ROWS = range(4)  # of the memory, before its tables
@@ -61,7 +61,7 @@ def _decode(
     table[_MISFIT] = 0.0
     _write(table, _COMMON_CYCLE, rows, 0)
     for column in range(1, len(stages)):
-        if stages[column]["held_start"] >= 0:
+        if stages[column]["held_start"] != FREE:
             for place in range(len(rows)):
                 rows[place, column] = stages[column]["held_start"]
     for number in range(len(junctions)):
