@@ -28,11 +28,9 @@ SHORT_QUEUE = 0.5
 
 
 @inline
-def _half_period(b: Single, noise: Single) -> tuple[Single, Single]:
-    """M, and M again without waiting for a division, but only as exact as b."""
-    root = sqrt(fma(b, b, noise))
-    far = 0.5 * (absolute(b) + root)
-    return where(b > 0.0, far, 0.25 * noise / (far + 1e-20)), 0.5 * (b + root)
+def _half_period(b: Single, noise: Single) -> Single:
+    far = 0.5 * (absolute(b) + sqrt(fma(b, b, noise)))
+    return where(b > 0.0, far, 0.25 * noise / (far + 1e-20))
 
 
 @kernel
@@ -70,8 +68,8 @@ def _run_queue(net: Net, work: Work, lane: int, period: int, flow: Single, busie
         capacity /= fma(scratch.hindered[lane], busier, 1.0)
     growth, noise = (flow - capacity) * (0.5 * hours), scratch.randomness[lane] * flow * hours
     per_vehicle, per_fall = 1.0 / (capacity * hours), 1.0 / (1e-9 - 2.0 * growth)
-    middle, roughly = _half_period(before + growth, noise)
-    after, _ = _half_period(roughly + growth, noise)
+    middle = _half_period(before + growth, noise)
+    after = _half_period(middle + growth, noise)
     fall = before - after
     # A queue that is gone before the period's middle would otherwise be missed.
     falling = fma(0.5 * fall, minimum(fall * per_fall, 1.0), after)
