@@ -5,6 +5,7 @@ even if the next stage would let it run on, and thus no turn is caught in a yell
 all of it has cleared, so every state shows part of the stage before or part of the stage after.
 """
 
+import functools
 import itertools
 from collections.abc import Mapping, Sequence
 
@@ -17,16 +18,19 @@ from detranspfe.network.orders.signals import (
     RED_AMBER,
     STOP,
     YELLOW,
-    Signals,
     Step,
     right,
+    signals_of,
 )
 from detranspfe.network.phases import DIGITS
 
 
 class StageChanges:
-    def __init__(self, junction: Junction, signals: Signals, links: Mapping[str, Link]) -> None:
-        self.signals, self.had = signals, SafetyTimes(signals.stages, signals.crossings)
+    def __init__(self, junction: Junction, links: Mapping[str, Link]) -> None:
+        signals = self.signals = signals_of(junction, links)
+        self.had = SafetyTimes(signals.stages, signals.crossings)
+        # Hundreds of orders ask the same few questions.
+        self.between, self.least_gap = functools.cache(self._between), functools.cache(self._least_gap)
         group_of = signals.group_of_link
         self.stated: dict[tuple[int, int], float] = {}  # the intergreen matrix, by signal group
         for ending, times in junction.intergreens.items():
@@ -42,7 +46,17 @@ class StageChanges:
             if foe in group_of
         }
 
-    def between(self, first: int, second: int) -> tuple[Step, ...]:
+    def _least_gap(self, group: int, lost: int, other: int, gained: int) -> float:
+        """From the group's losing a right to the other's gaining one."""
+        had, pair = self.had, (group, other)
+        if had.met(group, lost, other, gained) and pair not in self.stated:
+            return 0
+        today = [
+            had.gap(e, s) for e in had.endings if e.group == group for s in had.starts if s.group == other
+        ]
+        return min([max(had.clearance(group), self.stated.get(pair, 0)), *today])
+
+    def _between(self, first: int, second: int) -> tuple[Step, ...]:
         """By the indices of the stages as listed. A fixed green before the second stays before it."""
         before, after = (self.signals.stages[stage].green.state for stage in (first, second))
         if not (lead_in := self.signals.lead_in(second)):

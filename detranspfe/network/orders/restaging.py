@@ -1,10 +1,12 @@
 """A junction as it runs in another order, and the orders in which it safely can."""
 
-from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+import functools
+import heapq
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from detranspfe.network.elements import Junction, Link
+from detranspfe.network.orders.changes import StageChanges
 from detranspfe.network.orders.refusal import UnsafeOrderError
 from detranspfe.network.orders.rings import reordered_rings
 from detranspfe.network.orders.stage_lists import reordered_stages
@@ -16,12 +18,19 @@ _MOST_ORDERS_TRIED = 500  # all of them for up to six stages, or for two rings o
 
 def restage(junction: Junction, order: Sequence[int], links: Mapping[str, Link]) -> Junction:
     """The junction with just these of its `numbers`, in this order. Raises UnsafeOrderError."""
-    order = tuple(order)
+    return _restaged(junction, tuple(order), links, lambda: StageChanges(junction, links))
+
+
+def _restaged(
+    junction: Junction, order: Order, links: Mapping[str, Link], changes: Callable[[], StageChanges]
+) -> Junction:
     if order == junction.numbers:
         return junction
     try:
         _check_allowed(junction, order)
-        return (reordered_rings if junction.phases else reordered_stages)(junction, order, links)
+        if junction.phases:
+            return reordered_rings(junction, order, links)
+        return reordered_stages(junction, order, links, changes())
     except UnsafeOrderError as reason:
         raise UnsafeOrderError(
             f"junction {junction.id} cannot run the order {list(order)}: {reason}"
@@ -55,22 +64,32 @@ def _check_allowed(junction: Junction, order: Order) -> None:
 def safe_orders(
     junction: Junction, links: Mapping[str, Link], order: bool, skip: bool
 ) -> dict[Order, Junction]:
-    """The junction in each safe order, its own first, and then by the number of moves and skips from that.
+    """The junction in each safe order, its own first.
 
-    A list of stages is a loop, so each of its orders is given once, from its lowest number.
+    A list of stages is a loop, so each of its orders is given once, from its lowest number. If there are too
+    many to try, those a step from its own come first, and then those with fewest stages.
     """
     safe = {junction.numbers: junction}
     if junction.fixed or junction.held:
         return safe
-    seen, waiting = {junction.numbers}, deque([junction.numbers])
-    while waiting:
-        for other in _neighbours(junction, waiting.popleft(), order, skip):
-            if other not in seen and len(seen) < _MOST_ORDERS_TRIED:
-                seen.add(other)
-                waiting.append(other)
-                with suppress(UnsafeOrderError):
-                    safe[other] = restage(junction, other, links)
+    changes = functools.cache(lambda: StageChanges(junction, links))
+    skips = _reached(junction, [junction.numbers], order=False, skip=skip)
+    for other in _reached(junction, [skips[0], *sorted(skips[1:], key=len)], order, skip)[1:]:
+        with suppress(UnsafeOrderError):
+            safe[other] = _restaged(junction, other, links, changes)
     return safe
+
+
+def _reached(junction: Junction, starts: Sequence[Order], order: bool, skip: bool) -> list[Order]:
+    """These, and then others by moves and skips."""
+    seen, most = dict.fromkeys(starts), len(starts) + _MOST_ORDERS_TRIED
+    waiting = [(len(own) * bool(place), place, own) for place, own in enumerate(starts)]
+    while waiting and len(seen) < most:
+        for other in _neighbours(junction, heapq.heappop(waiting)[-1], order, skip):
+            if other not in seen:
+                heapq.heappush(waiting, (len(other), len(seen), other))
+                seen[other] = None
+    return list(seen)
 
 
 def _neighbours(junction: Junction, numbers: Order, order: bool, skip: bool) -> Iterator[Order]:

@@ -17,18 +17,18 @@ from detranspfe.network.orders.signals import (
     StageSteps,
     Step,
     right,
-    signals_of,
 )
 from detranspfe.network.phases import DIGITS
 from detranspfe.network.programs import merged_clearances, stage_phases, whole_seconds
 
 
-def reordered_stages(junction: Junction, order: Sequence[int], links: Mapping[str, Link]) -> Junction:
-    signals, kept = signals_of(junction, links), [number - 1 for number in order]
+def reordered_stages(
+    junction: Junction, order: Sequence[int], links: Mapping[str, Link], changes: StageChanges
+) -> Junction:
+    signals, kept = changes.signals, [number - 1 for number in order]
     following = dict(zip(kept, kept[1:] + kept[:1], strict=True))
     unchanged = {index for index in kept if following[index] == (index + 1) % len(junction.stages)}
     _check_served(signals, kept)
-    changes = StageChanges(junction, signals, links)
     shown = [
         signals.stages[k]
         if k in unchanged
@@ -77,17 +77,13 @@ def _keep_walks(shown: list[StageSteps], had: SafetyTimes) -> None:
 
 def _check_clearances(shown: Sequence[StageSteps], changes: StageChanges) -> None:
     """A conflict may also start a short stage later, which no single stage change can see."""
-    had, new, name = changes.had, SafetyTimes(shown, changes.had.crossings), changes.signals.name
+    new, name = SafetyTimes(shown, changes.had.crossings), changes.signals.name
     for ending, start in itertools.product(new.endings, new.starts):
-        pair = ending.group, start.group
-        if not had.conflict(ending, start) and pair not in changes.stated:
-            continue
-        needed = max(had.clearance(ending.group), changes.stated.get(pair, 0))
-        today = [had.gap(e, s) for e in had.endings for s in had.starts if (e.group, s.group) == pair]
-        if (gap := new.gap(ending, start)) < min([needed, *today]):
+        needed = changes.least_gap(ending.group, ending.right, start.group, start.right)
+        if needed and (gap := new.gap(ending, start)) < needed:
             raise UnsafeOrderError(
                 f"{name(start.group)} could start {gap:g} s after {name(ending.group)} ends, "
-                f"which needs {min([needed, *today]):g} s to clear"
+                f"which needs {needed:g} s to clear"
             )
 
 

@@ -61,6 +61,18 @@ def test_safe_orders_list_only_what_may_vary():
     assert set(safe_orders(pinned, LINKS, order=True, skip=True)) == {(1, 2, 3, 4), (1, 2, 4, 3)}
 
 
+def test_eight_stages_for_eight_movements_can_be_cut_to_four():
+    # On each road: both ways ahead, both turns, and each way with its turn.
+    pairs = ["ab", "AB", "aA", "bB", "cd", "CD", "cC", "dD"]
+    links = {name: Link(name, 10, 1800) for name in "abcdABCD"}
+    junction = Junction("J", tuple(Stage(tuple(pair)) for pair in pairs))
+    orders = safe_orders(junction, links, order=True, skip=True)
+    leanest = {(*main, *side) for main in [(1, 2), (3, 4)] for side in [(5, 6), (7, 8)]}
+    assert {tuple(sorted(order)) for order in orders if len(order) <= 4} == leanest
+    assert sum(len(order) == 4 for order in orders) == 4 * 6
+    assert (1, 3, 2, 4, 5, 6, 7, 8) in orders
+
+
 @pytest.mark.parametrize(
     ("order", "reason"),
     [
