@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from detranspfe.microsim.kernels.arrays import NEVER, Lights
+from detranspfe.microsim.kernels.arrays import NEVER, NONE, Lights
 from detranspfe.network.actuation.programs import ActuatedProgram, Ending
-from detranspfe.network.elements import Junction, Network
+from detranspfe.network.elements import Junction, Network, ProgramPhase
 from detranspfe.network.plan import Plan, junction_as_run
 from detranspfe.network.roads import RED, RULE_OF_LETTER, Roads
 from detranspfe.network.states.timing import timed_phases
@@ -32,15 +32,21 @@ class _Phase(NamedTuple):
     most: float
     force_off: float = NEVER
     threshold: float = NEVER
+    following: int = NONE  # for the next in the list
+    if_uncalled: int = NONE
     zones: Sequence[tuple[int, float, float, bool]] = ()  # as in `Lights`
 
 
 class _Program(NamedTuple):
     first_change: float
     cycle: float
-    phases: NDArray[np.float64]  # least, most, force-off, threshold, and the number of zones
+    phases: NDArray[np.float64]  # the numbers of each `_Phase`, and last that of its zones
     zones: NDArray[np.float64]
     shown: NDArray[np.int32]
+
+
+def _fixed(phases: Sequence[ProgramPhase]) -> list[_Phase]:
+    return [_Phase(own.state, own.duration, own.duration) for own in phases]
 
 
 class Signals:
@@ -83,7 +89,7 @@ class Signals:
             shown=np.concatenate([own.shown.ravel() for own in programs]),
             phase_start=np.cumsum([0, *(len(own.phases) for own in programs)]),
             zone_start=np.concatenate([[0], counts.cumsum()]),
-            **dict(zip(("least", "most", "force_off", "threshold"), times, strict=True)),
+            **dict(zip(_Phase._fields[1:-1], times, strict=True)),
             **dict(zip(("zone", "zone_begin", "zone_weight", "zone_is_last"), zones, strict=True)),
         )
 
@@ -97,9 +103,7 @@ class Signals:
         if (name, order, twice) not in self._as_run:
             self._as_run[name, order, twice] = junction_as_run(self._network, plan, name)
         offset, phases = timed_phases(self._as_run[name, order, twice], plan)
-        return self._program(
-            number, offset, [_Phase(own.state, own.duration, own.duration) for own in phases]
-        )
+        return self._program(number, offset, _fixed(phases))
 
     def _own(self, number: int) -> _Program:
         rows = self._roads["phases"][slice(*self._phase_start[number : number + 2])]
@@ -107,12 +111,27 @@ class Signals:
         return self._program(number, self._roads["signals"]["offset"][number], phases)
 
     def _actuated(self, number: int, program: ActuatedProgram) -> _Program:
-        phases = []
-        for clearance, state, limits, ending, force_off in program.greens:
-            phases += [_Phase(own.state, own.duration, own.duration) for own in clearance]
+        """A phase of no length asks whether a stage is called. The bypasses follow the loop of phases."""
+        phases: list[_Phase] = []
+        asking, greens = [], []
+        for clearance, state, limits, ending, force_off, bypass in program.greens:
+            asking.append(len(phases))
+            if bypass:
+                calls = self._zones(number, Ending((), bypass.calling, bypass.crossings))
+                phases.append(_Phase(state, 0.0, 0.0, zones=list(calls)))
+            phases += _fixed(clearance)
+            greens.append(len(phases))
             threshold = NEVER if ending is None else 0.0 if ending.calling else -0.5
             zones = list(self._zones(number, ending)) if ending else []
-            phases.append(_Phase(state, limits.least, limits.most, force_off or NEVER, threshold, zones))
+            phases.append(
+                _Phase(state, limits.least, limits.most, force_off or NEVER, threshold, zones=zones)
+            )
+        phases[-1] = phases[-1]._replace(following=0)
+        for stage, place, following in zip(program.greens, asking, greens[1:] + greens[:1], strict=True):
+            if stage.bypass:
+                phases[place] = phases[place]._replace(if_uncalled=len(phases))
+                *change, last = _fixed(stage.bypass.clearance)
+                phases += [*change, last._replace(following=following)]
         return self._program(number, program.offset, phases, program.cycle)
 
     def _zones(self, number: int, ending: Ending) -> Iterator[tuple[int, float, float, bool]]:
@@ -148,6 +167,10 @@ class Signals:
         letters = "".join(own.state[:width] for own in phases).encode("ascii", "replace")
         rules = _RULES[np.frombuffer(letters, np.uint8)].reshape(len(phases), width)
         cycle = cycle or sum(own.least for own in phases)
+        phases = [
+            own._replace(following=(place + 1) % len(phases)) if own.following == NONE else own
+            for place, own in enumerate(phases)
+        ]
         return _Program(
             begin - (begin - offset) % cycle,
             cycle,

@@ -26,6 +26,7 @@ from detranspfe.network.plan import Plan
 from detranspfe.network.problem import Problem
 from detranspfe.sumo.simulation.trials import FIGURES, Outcome
 from detranspfe.sumo.simulation.verdicts import Verdict, difference
+from detranspfe.tuning.designs.programs import ProgramWriter
 from detranspfe.tuning.designs.settings import plan_of
 from detranspfe.tuning.folder import PROGRAMS, TRIALS
 from detranspfe.tuning.judging import Judgement
@@ -105,6 +106,7 @@ def write_results(
     folder: Path,
     problem: Problem,
     laboratory: Laboratory,
+    writer: ProgramWriter,
     territories: Territories,
     judgement: Judgement,
     warnings: Sequence[str],
@@ -121,7 +123,7 @@ def write_results(
         "reason": judgement.reason,
         "simulations": len(laboratory.runs),
         **{name: _compared(verdicts, name) for name in _COMPARED},
-        "junctions": _junctions(territories, judgement),
+        "junctions": _junctions(writer, territories, judgement),
         "warnings": list(warnings),
     }
     write_atomically(folder / SUMMARY, json_text(summary))
@@ -137,7 +139,9 @@ def _compared(verdicts: Mapping[str, Verdict], name: str) -> dict[str, Any] | No
     return found
 
 
-def _junctions(territories: Territories, judgement: Judgement) -> dict[str, dict[str, Any]]:
+def _junctions(
+    writer: ProgramWriter, territories: Territories, judgement: Judgement
+) -> dict[str, dict[str, Any]]:
     """Lost times are seconds in the junction's territory, for each vehicle that crosses its stop lines."""
     rows: dict[str, dict[str, Any]] = {}
     for name, setting in judgement.designs[judgement.chosen].items():
@@ -146,6 +150,7 @@ def _junctions(territories: Territories, judgement: Judgement) -> dict[str, dict
             | {"leanings": [own._asdict() for own in setting.controller.leanings]},
             "cycle": setting.cycle,
             "order": setting.order,
+            "on_call": writer.on_call(name, setting),
         }
     for column, programs in (("before", "existing"), ("after", judgement.chosen)):
         outcomes = judgement.verdicts[programs].outcomes if judgement.verdicts else ()

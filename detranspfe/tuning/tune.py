@@ -99,7 +99,7 @@ def tune(
         judgement = judge(lab, {"existing": scope.existing, "model": first, "tuned": winner})
         judgement = _with_predictions(problem, judgement)
         warnings += _doubts(problem, testbed, lab, judgement)
-        return write_results(out, problem, lab, territories, judgement, warnings)
+        return write_results(out, problem, lab, writer, territories, judgement, warnings)
 
 
 def _spare(laboratory: Laboratory) -> int:

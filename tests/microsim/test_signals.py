@@ -4,7 +4,7 @@ import pytest
 
 from detranspfe.microsim.lights import Actuation
 from detranspfe.network.actuation.controllers import GreenLimits
-from detranspfe.network.actuation.programs import ActuatedProgram, Ending, Green
+from detranspfe.network.actuation.programs import ActuatedProgram, Bypass, Ending, Green
 from detranspfe.network.actuation.sites import Zone
 from detranspfe.network.elements import ProgramPhase
 from tests.microsim.test_simulator import APPROACH, NO_PLAN, simulated, street
@@ -46,6 +46,13 @@ def test_a_green_lasts_as_long_as_its_queue():
     assert lost(queue, red, green) == fixed(queue, (4, "y"), (60, "r"), (500, "G"))
     late = [*queue, (150, 150, 1)]  # it meets a later red, since the green has ended
     assert lost(late, red, green) > fixed(late, (4, "y"), (60, "r"), (500, "G")) + 5
+
+
+@pytest.mark.parametrize(("calling", "shown"), [((), [(2, "r")]), ((ALL_OF_IT,), [(4, "y"), (60, "r")])])
+def test_a_stage_that_nobody_calls_for_is_passed_by(calling, shown):
+    flood = [(0, 600, 200)]
+    red = Green(YELLOW, "r", GreenLimits(60, 60, 60), bypass=Bypass(2, [ProgramPhase("r", 2)], calling))
+    assert lost(flood, green_for(30), red) == fixed(flood, (30, "G"), *shown)
 
 
 def test_a_coordinated_signal_keeps_to_its_cycle():

@@ -125,6 +125,8 @@ class Lights(Struct):
     most: Reals
     force_off: Reals  # in the cycle
     threshold: Reals  # it ends when the weighted sum of its zones' counts is over this
+    following: Ints  # among its signal's
+    if_uncalled: Ints  # the one that follows instead if its zones are empty, or NONE
     zone_start: Ints
     zone: Ints  # a segment, or a crossing
     zone_begin: Reals  # the position from which a vehicle's front counts

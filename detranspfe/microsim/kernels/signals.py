@@ -19,7 +19,9 @@ def switch_lights(roads: Roads, cars: Vehicles, lights: Lights, state: State, ti
             if phase != NONE and _goes_on(roads, cars, lights, state, signal, first + phase):
                 state.next_change[signal] = now + 1.0
                 continue
-            phase = state.phase[signal] = (phase + 1) % (lights.phase_start[signal + 1] - first)
+            phase = state.phase[signal] = (
+                0 if phase == NONE else _after(roads, cars, lights, state, first + phase)
+            )
             state.phase_began[signal], state.next_change[signal] = now, now + lights.least[first + phase]
             if phase == 0:
                 cycles = np.floor((now - lights.first_change[signal]) / lights.cycle[signal] + _INSTANT)
@@ -38,6 +40,18 @@ def _goes_on(roads: Roads, cars: Vehicles, lights: Lights, state: State, signal:
     )
     if state.next_change[signal] >= end - _INSTANT:
         return False
+    return _detected(roads, cars, lights, state, phase) <= lights.threshold[phase]
+
+
+@kernel
+def _after(roads: Roads, cars: Vehicles, lights: Lights, state: State, phase: int) -> int:
+    if lights.if_uncalled[phase] != NONE and _detected(roads, cars, lights, state, phase) == 0.0:
+        return lights.if_uncalled[phase]
+    return lights.following[phase]
+
+
+@kernel
+def _detected(roads: Roads, cars: Vehicles, lights: Lights, state: State, phase: int) -> float:
     total = 0.0
     for zone in range(lights.zone_start[phase], lights.zone_start[phase + 1]):
         segment, count = lights.zone[zone], 0
@@ -50,7 +64,7 @@ def _goes_on(roads: Roads, cars: Vehicles, lights: Lights, state: State, signal:
             if lights.zone_is_last[zone]:
                 count += overhanging(roads, cars, state, segment)[0] != NONE
         total += lights.zone_weight[zone] * count
-    return total <= lights.threshold[phase]
+    return total
 
 
 @part

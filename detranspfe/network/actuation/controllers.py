@@ -33,6 +33,7 @@ class Controller:
     stretch: float = 1.5  # maximum greens over planned ones
     floor: float = 0.0  # the share of a planned green above its minimum that is always shown
     leanings: tuple[Leaning, ...] = ()  # by the stage's number, from 1
+    skips: bool = True  # it passes by a stage that nobody calls for, where the settings allow that
 
     def leaning(self, number: int) -> Leaning:
         return self.leanings[number - 1] if self.leanings else Leaning()
@@ -55,7 +56,7 @@ class GreenLimits(NamedTuple):
 
 
 def green_limits(
-    junction: Junction, plan: Plan, controller: Controller, longest_cycle: float
+    junction: Junction, plan: Plan, controller: Controller, longest_cycle: float, skips: bool = False
 ) -> list[GreenLimits]:
     """For each stage of `junction.sequence`. No cycle that they allow is longer than the longest."""
     greens = plan.greens(junction)
@@ -73,14 +74,15 @@ def green_limits(
         least = stage.min_green + round(own.floor * max(0, green - stage.min_green))
         limits.append(GreenLimits(least, max(least, green), max(least, green + int(share * (most - green)))))
     if controller.mode == "coordinated" and not junction.phases:
-        main = coordinated_stage(limits)
+        main = coordinated_stage(greens)
         spare = sum(own.planned - own.least for own in limits)
-        limits[main] = limits[main]._replace(most=limits[main].least + spare)
+        most = plan.cycle_of(junction.id) if skips else limits[main].least + spare
+        limits[main] = limits[main]._replace(most=most)
     # Rings cross a barrier together, so the shorter one stays in its last green.
     splits = [own.most + time for own, time in zip(limits, junction.intergreen_times, strict=True)]
     longest = stage_greens(junction, *starts_from_splits(junction, splits, 0))
     return [own._replace(most=most) for own, most in zip(limits, longest, strict=True)]
 
 
-def coordinated_stage(limits: Sequence[GreenLimits]) -> int:
-    return max(range(len(limits)), key=lambda number: limits[number].planned)
+def coordinated_stage(greens: Sequence[float]) -> int:
+    return max(range(len(greens)), key=greens.__getitem__)

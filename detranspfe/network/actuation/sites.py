@@ -19,6 +19,7 @@ class StopLane(NamedTuple):
     indices: tuple[int, ...]  # of its turns in the signal's states; U-turns count only if it has no other
     speed: float
     run_up: tuple[tuple[str, float], ...]  # its id and length, and those of the lanes before it
+    u_turns: tuple[int, ...] = ()
 
     def zone(self, metres: float) -> Zone:
         """The last metres before the stop line, or as many as there are."""

@@ -16,13 +16,22 @@ Order = tuple[int, ...]
 _MOST_ORDERS_TRIED = 500  # all of them for up to six stages, or for two rings of four phases
 
 
-def restage(junction: Junction, order: Sequence[int], links: Mapping[str, Link]) -> Junction:
-    """The junction with just these of its `numbers`, in this order. Raises UnsafeOrderError."""
-    return _restaged(junction, tuple(order), links, lambda: StageChanges(junction, links))
+def restage(
+    junction: Junction, order: Sequence[int], links: Mapping[str, Link], on_call: Sequence[int] = ()
+) -> Junction:
+    """The junction with just these of its `numbers`, in this order. Raises UnsafeOrderError.
+
+    Stages that are `on_call` are left out of this cycle only, so their traffic needs no green elsewhere.
+    """
+    return _restaged(junction, tuple(order), links, lambda: StageChanges(junction, links), on_call)
 
 
 def _restaged(
-    junction: Junction, order: Order, links: Mapping[str, Link], changes: Callable[[], StageChanges]
+    junction: Junction,
+    order: Order,
+    links: Mapping[str, Link],
+    changes: Callable[[], StageChanges],
+    on_call: Sequence[int] = (),
 ) -> Junction:
     if order == junction.numbers:
         return junction
@@ -30,7 +39,7 @@ def _restaged(
         _check_allowed(junction, order)
         if junction.phases:
             return reordered_rings(junction, order, links)
-        return reordered_stages(junction, order, links, changes())
+        return reordered_stages(junction, order, links, changes(), on_call)
     except UnsafeOrderError as reason:
         raise UnsafeOrderError(
             f"junction {junction.id} cannot run the order {list(order)}: {reason}"

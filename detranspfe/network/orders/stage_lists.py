@@ -23,12 +23,16 @@ from detranspfe.network.programs import merged_clearances, stage_phases, whole_s
 
 
 def reordered_stages(
-    junction: Junction, order: Sequence[int], links: Mapping[str, Link], changes: StageChanges
+    junction: Junction,
+    order: Sequence[int],
+    links: Mapping[str, Link],
+    changes: StageChanges,
+    on_call: Sequence[int],
 ) -> Junction:
     signals, kept = changes.signals, [number - 1 for number in order]
     following = dict(zip(kept, kept[1:] + kept[:1], strict=True))
     unchanged = {index for index in kept if following[index] == (index + 1) % len(junction.stages)}
-    _check_served(signals, kept)
+    _check_served(signals, kept, [number - 1 for number in on_call])
     shown = [
         signals.stages[k]
         if k in unchanged
@@ -48,12 +52,12 @@ def reordered_stages(
     return replace(junction, stages=tuple(stages), program=program, order=tuple(order))
 
 
-def _check_served(signals: Signals, kept: Sequence[int]) -> None:
+def _check_served(signals: Signals, kept: Sequence[int], on_call: Sequence[int]) -> None:
     stages = signals.stages
     for group in range(len(stages[0].green.state)):
         rights = [right(stage.green.state[group]) for stage in stages]
         best = max(range(len(stages)), key=rights.__getitem__)
-        if max(rights[index] for index in kept) < min(rights[best], PERMITTED):
+        if max(rights[index] for index in (*kept, *on_call)) < min(rights[best], PERMITTED):
             raise UnsafeOrderError(f"{signals.name(group)} has no green without stage {best + 1}")
     for index in range(len(stages)):
         if index not in kept and signals.lead_in(index):

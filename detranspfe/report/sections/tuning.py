@@ -1,5 +1,6 @@
 """What SUMO measured in a tuning: the last comparison, each junction, and the trials."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -85,6 +86,11 @@ def _difference(found: dict[str, Any] | None) -> list[str]:
     ]
 
 
+def _control(junction: Mapping[str, Any]) -> str:
+    mode, stages = junction["controller"]["mode"].replace("_", "-"), junction.get("on_call", ())
+    return ", ".join([mode, *(f"stage {number} on call" for number in stages)])
+
+
 def _junctions(tuning: Tuning, study: Study, gallery: Gallery) -> Section:
     junctions, names = tuning.summary["junctions"], study.junctions
     rows: list[list[Cell]] = []
@@ -92,7 +98,7 @@ def _junctions(tuning: Tuning, study: Study, gallery: Gallery) -> Section:
         before, after = _figures(own, "before", "after")
         is_worse = (own["after"] or 0) > (own["before"] or 0)
         cells: list[Cell] = [f"{own['vehicles']:,}", before, Marked(after) if is_worse else after]
-        rows.append([*names.cells(name), own["controller"]["mode"].replace("_", "-"), *cells])
+        rows.append([*names.cells(name), _control(own), *cells])
     header = [*names.header("junction"), "control", "vehicles", "before (s)", "after (s)"]
     note = (
         "The time lost on the way to a junction, for each vehicle that crosses it, on the seeds "

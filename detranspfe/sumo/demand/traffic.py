@@ -93,7 +93,7 @@ def _time_to_simulate(reader: DemandReader, limits: Window) -> Window:
 def _why_no_demand(everyone: list[Series], limits: Window, reader: DemandReader) -> str:
     if not any(entry.vehicles for entry in everyone):
         others = "".join(f"; skipped {count:.0f} {what}" for what, count in reader.skipped.items() if count)
-        hidden = (doubt for doubt in reader.doubts.within(limits) if doubt.cause is Decision.COUNT)
+        hidden = (d for d in reader.doubts.within(limits) if d.cause in (Decision.COUNT, Decision.UNSORTED))
         others += "".join(f". It has {', '.join(doubt.names)}: {doubt.cause.value}" for doubt in hidden)
         return f"no demand: its route and additional files hold no trips, vehicles or flows to import{others}"
     until = f"to {limits.end:g} s" if math.isfinite(limits.end) else "on"

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from detranspfe.network.actuation.controllers import FREE_RUNNING, Controller, GreenLimits
-from detranspfe.network.actuation.programs import Green, actuated_program
+from detranspfe.network.actuation.programs import ActuatedProgram, Green, actuated_program
 from detranspfe.network.actuation.sites import Site
-from detranspfe.network.elements import Junction
+from detranspfe.network.actuation.skipping import Bypasses
+from detranspfe.network.elements import Junction, ProgramPhase
 from detranspfe.network.plan import Plan
 from detranspfe.sumo.programs.exporting import program_elements, schedule_elements
 from detranspfe.sumo.programs.gap_rules import Rules
@@ -23,12 +24,13 @@ def actuated_elements(
     controller: Controller,
     limits: Sequence[GreenLimits],
     site: Site,
+    bypasses: Bypasses,
     program_id: str,
 ) -> list[ElementTree.Element]:
     """Detectors, the program, and what it takes to make SUMO run it."""
     if junction.phases:
         return _ring_elements(junction, plan, controller, limits, program_id)
-    program = actuated_program(junction, plan, controller, limits, site)
+    program = actuated_program(junction, plan, controller, limits, site, bypasses)
     # SUMO's time in the cycle is negative before the offset has passed.
     offset = seconds_text(program.offset - program.cycle)
     kind = "delay_based" if controller.mode == "delay_based" else "actuated"
@@ -49,12 +51,12 @@ def actuated_elements(
         for phase, green in zip(greens[:-1], program.greens, strict=False):
             phase.set("latestEnd", seconds_text(green.force_off or 0))
         # The last stage is running at a time before it could have begun only once the cycle has wrapped.
-        shortest = sum(own.seconds - own.limits.planned + own.limits.least for own in program.greens)
-        endings.append(f"c: < {seconds_text(shortest - program.greens[-1].limits.least)}")
+        endings.append(f"c: < {seconds_text(program.earliest_last_green)}")
     phases = list(logic)
     for phase, ending in zip(greens, endings, strict=False):
         # SUMO keeps the rule for leaving a phase on the phase after it.
         phases[(phases.index(phase) + 1) % len(phases)].set("earlyTarget", ending)
+    _add_bypasses(logic, program, list(map(phases.index, greens)), endings, rules)
     for key, value in parameters.items():
         ElementTree.SubElement(logic, "param", key=key, value=value)
     return [*rules.detectors.values(), logic, *schedule_elements(junction, program_id)]
@@ -80,10 +82,36 @@ def _ring_elements(
     return [logic, *schedule_elements(junction, program_id)]
 
 
+def _add_bypasses(
+    logic: ElementTree.Element,
+    program: ActuatedProgram,
+    greens: Sequence[int],
+    endings: Sequence[str],
+    rules: Rules,
+) -> None:
+    """They follow the loop of phases, among which the `greens` have these places."""
+    loop = len(logic)
+    for number, bypass in enumerate(green.bypass for green in program.greens):
+        if bypass:
+            first, before, uncalled = len(logic), greens[number - 1], rules.is_uncalled(bypass)
+            _add_clearance(logic, bypass.clearance)
+            # SUMO takes the first of `next` whose rule holds, and at a green's maximum else the last.
+            logic[before].set("next", f"{first} {(before + 1) % loop}")
+            logic[first].set("earlyTarget", f"({endings[number - 1]}) and ({uncalled})")
+            logic[first].set("finalTarget", uncalled)
+            logic[-1].set("next", str(greens[(number + 1) % len(greens)]))
+    if len(logic) > loop:
+        logic[loop - 1].attrib.setdefault("next", "0")
+
+
+def _add_clearance(logic: ElementTree.Element, clearance: Sequence[ProgramPhase]) -> None:
+    for phase in clearance:
+        ElementTree.SubElement(logic, "phase", duration=seconds_text(phase.duration), state=phase.state)
+
+
 def _add_phases(logic: ElementTree.Element, stage: Green) -> ElementTree.Element:
     """Returns the green."""
-    for phase in stage.clearance:
-        ElementTree.SubElement(logic, "phase", duration=seconds_text(phase.duration), state=phase.state)
+    _add_clearance(logic, stage.clearance)
     least, planned, most = map(seconds_text, stage.limits)
     return ElementTree.SubElement(
         logic, "phase", duration=planned, state=stage.state, minDur=least, maxDur=most

@@ -21,7 +21,8 @@ def stop_lanes(streets: Streets) -> dict[str, tuple[StopLane, ...]]:
         indices = tuple(c.signal_index for c in [c for c in own if not c.turn.reverses] or own)
         run_up = _run_up(edge, number)
         if sum(length for _, length in run_up) >= SHORTEST_ZONE:
-            lanes[signal].append(StopLane(indices, min(edge.speed, _FASTEST_APPROACH), run_up))
+            u_turns = tuple(c.signal_index for c in own if c.turn.reverses)
+            lanes[signal].append(StopLane(indices, min(edge.speed, _FASTEST_APPROACH), run_up, u_turns))
     return {signal: tuple(own) for signal, own in lanes.items()}
 
 

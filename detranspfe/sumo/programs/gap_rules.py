@@ -1,10 +1,10 @@
-"""When an actuated green ends, in SUMO's expressions, with the detectors that they name."""
+"""When an actuated green ends or is passed by, in SUMO's expressions, with the detectors that they name."""
 
 import hashlib
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from detranspfe.network.actuation.programs import Ending
+from detranspfe.network.actuation.programs import Bypass, Ending
 from detranspfe.network.actuation.sites import StopLane, Zone
 
 _END_MARGIN = 0.1  # m; SUMO wants a zone to end inside its lane
@@ -21,9 +21,15 @@ class Rules:
         """With no call the green rests, up to its maximum."""
         if not ending.calling:
             return f"{self._count(ending.near)} = 0"
-        calls = self._count(ending.calling) + "".join(f" + p:{index}" for index in ending.crossings)
+        calls = self._calls(ending)
         coming = f"{ending.platoon:g} * ({self._count(ending.coming)})" if ending.coming else "0"
         return f"{calls} > {ending.hold:g} * ({self._count(ending.near)}) + {coming}"
+
+    def is_uncalled(self, bypass: Bypass) -> str:
+        return f"{self._calls(bypass)} = 0"
+
+    def _calls(self, rule: Ending | Bypass) -> str:
+        return self._count(rule.calling) + "".join(f" + p:{index}" for index in rule.crossings)
 
     def _count(self, zones: Sequence[Zone]) -> str:
         for zone in (zone for zone in zones if zone not in self.detectors):

@@ -30,9 +30,9 @@ class Connection:
     turning: float = 0.0  # radians; 0 straight on or at the kerb, where cutting the corner hinders nobody
     keeps_clear: bool = True
     visibility: float | None = None
-    yields_to: list["Connection"] = field(default_factory=list)
+    yields_to: list["Connection"] = field(default_factory=list, repr=False)
     watched_lanes: frozenset[str] | None = None  # if it waits inside, those whose traffic it looks out for
-    foes: list["Connection"] = field(default_factory=list)  # whose ways meet its own
+    foes: list["Connection"] = field(default_factory=list, repr=False)  # whose ways meet its own
 
 
 @dataclass(eq=False)
@@ -42,7 +42,7 @@ class Turn:
     source: "Edge"
     target: "Edge"
     reverses: bool
-    connections: list[Connection] = field(default_factory=list)
+    connections: list[Connection] = field(default_factory=list, repr=False)
 
     @property
     def name(self) -> str:
@@ -63,8 +63,9 @@ class Edge:
     start_node: str
     end_node: str
     lane_speeds: tuple[float, ...] = ()
-    turns: dict["Edge", Turn] = field(default_factory=dict)
-    feeders: list[Turn] = field(default_factory=list)
+    # A repr that followed these would walk every path through the streets.
+    turns: dict["Edge", Turn] = field(default_factory=dict, repr=False)
+    feeders: list[Turn] = field(default_factory=list, repr=False)
 
     def is_open_to(self, vehicle_class: str) -> bool:
         return any(admits(classes, vehicle_class) for classes in self.lane_classes)

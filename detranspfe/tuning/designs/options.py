@@ -33,7 +33,7 @@ def nearby_settings(
     count: int,
     rng: np.random.Generator,
 ) -> list[Setting]:
-    """Every other mode and order, then settings that are one or two small steps away."""
+    """Every other mode, way of skipping and order, then settings that are one or two small steps away."""
 
     def seconds(share: float) -> int:
         return int(rng.choice((-1, 1)) * (1 + round(abs(rng.normal()) * share * setting.cycle)))
@@ -56,6 +56,7 @@ def nearby_settings(
     wanted: list[Setting | None] = [
         setting.in_mode(mode) for mode in scope.modes(name) if mode != setting.mode
     ]
+    wanted.append(scope.with_other_skipping(name, setting))
     if setting.mode != "existing":
         wanted += [in_order(scope, name, setting, order) for order in orders if order != setting.order]
     found = dict.fromkeys(filter(None, (scope.admitted(name, own) for own in wanted)))

@@ -46,19 +46,25 @@ class ProgramWriter:
 
     def _elements(self, junction: Junction, setting: Setting) -> list[ElementTree.Element]:
         limits, signal = self._scope.limits(junction.id, setting), self._signals[junction.id]
+        bypasses = self._scope.bypasses(junction.id, setting)
         junction, plan = replace(junction, id=signal), setting.alone(signal)
         if setting.mode == "fixed":
             return program_elements(junction, plan, self._program_id)
         return actuated_elements(
-            junction, plan, setting.controller, limits, self._site(signal), self._program_id
+            junction, plan, setting.controller, limits, self._site(signal), bypasses, self._program_id
         )
 
     def actuated(self, name: str, setting: Setting) -> ActuatedProgram:
         """What `text` writes for an actuated junction that has a list of stages."""
         junction, limits = self._scope.junction(name, setting), self._scope.limits(name, setting)
-        return actuated_program(
-            junction, setting.alone(name), setting.controller, limits, self._site(self._signals[name])
-        )
+        site, bypasses = self._site(self._signals[name]), self._scope.bypasses(name, setting)
+        return actuated_program(junction, setting.alone(name), setting.controller, limits, site, bypasses)
+
+    def on_call(self, name: str, setting: Setting) -> list[int]:
+        """The numbers of the stages that run only when someone calls for them."""
+        bypasses = self._scope.bypasses(name, setting)
+        greens = self.actuated(name, setting).greens if bypasses else ()
+        return sorted({green.bypass.stage for green in greens if green.bypass})
 
     def _site(self, signal: str) -> Site:
         crossings = [crossing.signal_index for crossing in self._crossings if crossing.signal == signal]

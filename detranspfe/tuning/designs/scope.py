@@ -1,9 +1,12 @@
 """What tuning may do at each junction, and the limits that every setting keeps."""
 
+from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 
 from detranspfe.model.packing.windows import displayed_windows, window_times
-from detranspfe.network.actuation.controllers import GreenLimits, Mode, green_limits
+from detranspfe.network.actuation.controllers import GreenLimits, Mode, coordinated_stage, green_limits
+from detranspfe.network.actuation.skipping import Bypasses, safe_bypasses
 from detranspfe.network.crossings import timed_for_crossings
 from detranspfe.network.elements import Junction
 from detranspfe.network.orders.lagging_turns import trap_limits
@@ -23,6 +26,7 @@ class Scope:
         self.existing = {name: own.in_mode("existing") for name, own in self.today.items()}
         self._cycles = problem.space.min_cycle, problem.space.max_cycle
         self._as_run: dict[tuple[str, tuple[int, ...], bool], Junction] = {}
+        self._bypasses: dict[tuple[str, tuple[int, ...]], Bypasses] = {}
 
     def adopted(self, plan: Plan) -> Design:
         """The plan in fixed time at the free junctions, while the others run on as they are.
@@ -74,7 +78,55 @@ class Scope:
 
     def limits(self, name: str, setting: Setting) -> list[GreenLimits]:
         junction, longest = self.junction(name, setting), self.problem.space.max_cycle
-        return green_limits(junction, setting.alone(name), setting.controller, longest)
+        skips = bool(self.bypasses(name, setting))
+        return green_limits(junction, setting.alone(name), setting.controller, longest, skips)
+
+    def bypasses(self, name: str, setting: Setting) -> Bypasses:
+        """A stage that is passed by stays red for longer, and leaves more to a coordinated one."""
+        settings, junction = self.problem.settings, self.junction(name, setting)
+        may_skip = settings.vary.skip and not (
+            settings.longest_red.crossings or settings.longest_red.vehicles
+        )
+        is_watched = setting.mode in ("gap", "coordinated") and junction.program and not junction.phases
+        if not (may_skip and is_watched and setting.controller.skips):
+            return {}
+        if (key := (name, setting.order)) not in self._bypasses:
+            self._bypasses[key] = safe_bypasses(
+                self.network.junctions[name],
+                setting.order,
+                self._least_called_first(junction),
+                self.network.links,
+                settings.pedestrians,
+            )
+        if setting.mode == "gap":
+            return self._bypasses[key]
+        main = coordinated_stage(setting.alone(name).greens(junction)) % len(setting.order)
+        if junction.stages[main].max_green:
+            return {}
+        return {number: own for number, own in self._bypasses[key].items() if number != setting.order[main]}
+
+    def with_other_skipping(self, name: str, setting: Setting) -> Setting | None:
+        """One that skips if this does not, or the reverse. None if it has nothing to skip."""
+        other = replace(setting, controller=replace(setting.controller, skips=not setting.controller.skips))
+        return (
+            self.admitted(name, other) if self.bypasses(name, setting) or self.bypasses(name, other) else None
+        )
+
+    def _least_called_first(self, junction: Junction) -> list[int]:
+        calls = {}
+        for place, stage in enumerate(junction.stages):
+            following = junction.stages[(place + 1) % len(junction.stages)]
+            links = {*stage.links} - {*following.links} | {*stage.protected} - {*following.protected}
+            calls[junction.numbers[place]] = sum(self._rough_flows[link] for link in sorted(links))
+        return sorted(calls, key=calls.__getitem__)
+
+    @cached_property
+    def _rough_flows(self) -> dict[str, float]:
+        flows: dict[str, float] = defaultdict(float)
+        for pair in self.problem.path_sets:
+            for link in (link for path in pair.paths for link in path.links):
+                flows[link] += pair.flow / len(pair.paths)
+        return flows
 
     def admitted(self, name: str, setting: Setting | None) -> Setting | None:
         """The setting, with shorter maximum greens if a limit needs that, or None if it breaks one still."""

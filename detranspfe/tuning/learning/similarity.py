@@ -54,7 +54,7 @@ class Traits:
             controller = setting.controller
             kinds = [
                 self._kinds.setdefault(kind, len(self._kinds))
-                for kind in (setting.mode, (setting.order, setting.twice))
+                for kind in ((setting.mode, controller.skips), (setting.order, setting.twice))
             ]
             self._described[setting] = [
                 *kinds,

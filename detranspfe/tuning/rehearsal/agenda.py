@@ -32,6 +32,7 @@ def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
     for mode in ("fixed", "gap"):
         design = _in_mode(scope, start, mode)
         others = [_in_mode(scope, start, other) for other in _MODES if other != mode]
+        others += _with_other_skipping(scope, [design, *others])
         others += _in_other_orders(bench, scope, design, int(_CHOICES * runs) // RUNS_FOR_EACH_OPTION // 2)
         starts.append((yield from _mixed(bench, [design, *others], int(_CHOICES * runs))))
     costs = np.median((yield from bench.compare(starts, max(1, int(_RACE * runs) // 2))), axis=1)
@@ -41,6 +42,7 @@ def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
             found.append((yield from descend(bench, space, int(_COARSE * runs), 0.0, _HALF_WAY)))
     found = (yield from race(bench, found + starts, 2 * int(_RACE * runs)))[:_FINALISTS]
     others = [_in_mode(scope, found[0], mode) for mode in _MODES]
+    others += _with_other_skipping(scope, found[:1])
     others += _in_other_orders(bench, scope, found[0], int(_MIXING * runs) // RUNS_FOR_EACH_OPTION // 2 - 3)
     mixed = yield from _mixed(bench, [*found, *others], int(_MIXING * runs))
     last = 3 * int(_RACE * runs)
@@ -53,6 +55,10 @@ def _in_mode(scope: Scope, design: Design, mode: Mode) -> Design:
     changed = scope.in_mode(design, mode)
     is_kept = {name: own.mode == mode or scope.network.junctions[name].phases for name, own in design.items()}
     return {name: own if is_kept[name] else changed[name] for name, own in design.items()}
+
+
+def _with_other_skipping(scope: Scope, designs: Sequence[Design]) -> list[Design]:
+    return [{n: scope.with_other_skipping(n, own) or own for n, own in design.items()} for design in designs]
 
 
 def _in_other_orders(bench: Bench, scope: Scope, design: Design, most: int) -> list[Design]:

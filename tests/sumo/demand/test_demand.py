@@ -169,6 +169,10 @@ def test_what_is_left_out_is_named(tmp_path):
         (f'<flow id="f" {ALONG} vehsPerHour="nan"/>', "`vehsPerHour` must be a number"),
         ('<vType id="t" accel="0"/>', "`accel` must be above 0"),
         ("", "no demand: its route and additional files hold no trips"),
+        (
+            f'<person id="p" depart="200"><walk {ALONG}/></person><trip id="t" depart="0" {ALONG}/>',
+            "It has unsorted routes in demand.rou.xml: SUMO drops these",
+        ),
         ('<trip id="t" depart="0" from="park-east" to="west-mill"/>', "none of its vehicles can reach"),
         ('<trip id="t" depart="0" from="ford-forge" to="forge-chapel"/>', "no traffic passes it"),
     ],
