@@ -18,7 +18,7 @@ from detranspfe.search.plans.sums import Sums
 from detranspfe.search.plans.traffic import Traffic
 
 _LEVELLINGS = 12
-_RELAXATIONS = 20
+_RELAXATIONS, _JUNCTIONS_FOR_AS_MANY_MORE = 20, 25
 _MOST_COUPLINGS = 1_000_000  # arcs × plans in memory at once
 
 
@@ -114,7 +114,9 @@ class Drafts:
         ties = self._by_tie(np.vstack([couplings, couplings.conj()]))
         strength = self._by_pulled(np.abs(ties)) + 1e-9
         phases = np.full(strength.shape, 0.1 + 0j)
-        for slack in np.linspace(0.3, 0, _RELAXATIONS, endpoint=False):
+        # A pattern spreads by diffusion. Cut short, it leaves seams, which annealing hardly mends.
+        relaxations = _RELAXATIONS * (1 + len(phases) // _JUNCTIONS_FOR_AS_MANY_MORE)
+        for slack in np.linspace(0.3, 0, relaxations, endpoint=False):
             pull = self._by_pulled(ties * phases[self._pullers]) + 0.3 * strength * phases
             phases = pull * (1 / (np.abs(pull) + slack * strength))
         timings[:, encoding.offsets] += (np.angle(phases) / (2 * np.pi) % 1 * cycles).T

@@ -53,6 +53,7 @@ class Moves:
         of_groups: list[int] = []
         place: dict[int, int] = {}  # in the first tree, where neighbours are mostly close together
         sites: list[tuple[int, float]] = []  # each group's rough size, and its mean place
+        members: list[int] = []
         any_held = sum(map(len, stages)) + 1 < len(limits.stages)
         for _ in range(_TREES if streets else 0):
             order, branches = spanning_forest(len(stages), streets, rng)
@@ -67,10 +68,11 @@ class Moves:
                     seen.add(border)
                     groups.append((firsts[first], firsts[end], 0, 0, cycles[order[first]]))
                     sides.append(border)
+                    members.append(end - first)
                     sites.append(
                         (int(math.log2(end - first)) // 2, (places[end] - places[first]) / (end - first))
                     )
-        self.parts = np.append(parts, np.array(groups, _PART))
+        self.parts, self.group_sizes = np.append(parts, np.array(groups, _PART)), np.array(members)
         # What `shift` reads.
         self.tables = (bounds, self.parts, np.append(columns, of_groups).astype(np.int32))
         words = _as_words(sides, len(streets) + len(stages))

@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from detranspfe.model.evaluator import Evaluator
 from detranspfe.network.elements import Demand, Junction, Link, Network, Stage
 from detranspfe.network.plan import plan_faults
+from detranspfe.search.plans import drafts
 from detranspfe.search.plans.limits import first_infeasible
 from tests.generated import grid, problem
 from tests.search.support import task_of, town
@@ -94,3 +96,15 @@ def test_drafts_make_a_green_wave_on_a_one_way_street(travel_time):
     task = task_of(one_way_street(600, 300, travel_time))
     rows = task.drafts.coordinated(np.full(100, 80), task.rng)
     assert np.median((rows[:, 3] - rows[:, 1]) % 80) == pytest.approx(travel_time, abs=2.5)
+
+
+def test_the_drafts_of_a_city_gain_from_relaxing_for_longer_than_a_towns(monkeypatch):
+    city = problem(grid(14, 14))
+    task, evaluator = task_of(city), Evaluator(city)
+
+    def best_draft():
+        return evaluator.score(task.drafts.coordinated(np.full(16, 60), np.random.default_rng(0))).min()
+
+    relaxed = best_draft()
+    monkeypatch.setattr(drafts, "_JUNCTIONS_FOR_AS_MANY_MORE", 1000)
+    assert relaxed < 0.99 * best_draft()

@@ -19,6 +19,7 @@ _MERGES = 2 * BLOCK  # a block for each of two cores
 # For each junction in a step, moves that are tried both ways: of its offset, its splits, and some group.
 _OFFSETS, _SPLITS, _GROUPS = 3, 2, 1
 _MEAN_EXTRA_SECONDS = 1.3
+_LARGEST_GROUP = 50  # junctions; the errors in estimating a larger one's shift add up to more than its gain
 _DRAWN_AHEAD = 4096  # moves, since a call of NumPy costs more than its arithmetic here
 _LOOSEST = 0.75  # the largest share of clashing moves that a merge takes, or of the others that it leaves
 
@@ -82,8 +83,8 @@ class Merging:
             np.tile(junctions, (steps, _OFFSETS)),
             moves.first_split[splitting] + (turns + np.arange(len(splitting))) % splits[splitting],
         ]
-        if groups := moves.groups:
-            kinds.append(rng.integers(groups.start, groups.stop, (steps, _GROUPS * len(junctions))))
+        if (groups := moves.groups.start + np.flatnonzero(moves.group_sizes <= _LARGEST_GROUP)).size:
+            kinds.append(groups[rng.integers(len(groups), size=(steps, _GROUPS * len(junctions)))])
         parts = np.hstack(kinds)
         pairs = min(most // BLOCK, max(1, 2 * parts.shape[1] // BLOCK)) * BLOCK // 2
         parts = np.sort(rng.permuted(parts, axis=1)[:, :pairs]).repeat(2, axis=1)
