@@ -65,6 +65,28 @@ def test_lost_time_under_actuation_is_sumos(tmp_path, controller):
     assert abs(actuated - in_sumo) < abs(fixed - in_sumo)
 
 
+def gap_error(setting):
+    """Against a first stage with twice the usual gap."""
+    return np.log(setting.controller.leaning(setting.order[0]).gap / 2)
+
+
+def rehearsed(folder, cost, *limits):
+    """The town's free junctions, after a rehearsal in which each costs as stated, with a little noise."""
+    path = scenario(folder, **{"route-files": TOWN / "town.rou.xml", "begin": 25200})
+    scope, rng = scope_of(path, "optimizer.evaluations=500", *limits), np.random.default_rng(0)
+    names, start = list(scope.network.junctions), scope.adopted(best_plan(scope.problem, 1))
+    steps = actuate(Bench(first_task(scope.problem).arrangement.ground, names, 900, 0), scope, start)
+    trials = next(steps)
+    with pytest.raises(StopIteration) as end:
+        while True:
+            for design, _ in trials[::4]:
+                assert all(scope.admitted(name, design[name]) == design[name] for name in scope.free)
+                assert all(design[name] == start[name] for name in names if name not in scope.free)
+            steady = np.array([[*(cost(name, design) for name in names), 0] for design, _ in trials])
+            trials = steps.send(np.stack([steady * rng.normal(1, 0.01, steady.shape), 0 * steady], axis=1))
+    return {name: end.value.value[0][name] for name in scope.free}
+
+
 @pytest.mark.parametrize(
     "limits",
     [
@@ -75,26 +97,25 @@ def test_lost_time_under_actuation_is_sumos(tmp_path, controller):
     ids=" ".join,
 )
 def test_every_design_is_admitted_and_each_junction_gets_what_suits_it(tmp_path, limits):
-    path = scenario(tmp_path, **{"route-files": TOWN / "town.rou.xml", "begin": 25200})
-    scope, rng = scope_of(path, "optimizer.evaluations=500", *limits), np.random.default_rng(0)
-    names, start = list(scope.network.junctions), scope.adopted(best_plan(scope.problem, 1))
-    wanted = dict.fromkeys(names, "coordinated") | {"mill": "gap"}
+    def wanted(name):
+        return "gap" if name == "mill" else "coordinated"
 
-    def cost(name, setting):
-        gap = setting.controller.leaning(setting.order[0]).gap
-        return (10 + 5 * np.log(gap / 2) ** 2 if setting.mode == wanted[name] else 20) * rng.normal(1, 0.01)
+    def cost(name, design):
+        return 10 + 5 * gap_error(design[name]) ** 2 if design[name].mode == wanted(name) else 20
 
-    steps = actuate(Bench(first_task(scope.problem).arrangement.ground, names, 900, 0), scope, start)
-    trials = next(steps)
-    with pytest.raises(StopIteration) as end:
-        while True:
-            for design, _ in trials[::4]:
-                assert all(scope.admitted(name, design[name]) == design[name] for name in scope.free)
-                assert all(design[name] == start[name] for name in names if name not in scope.free)
-            trials = steps.send(np.array([[[*map(cost, d, d.values()), 0], [0] * 5] for d, _ in trials]))
-    for name, setting in ((name, end.value.value[0][name]) for name in scope.free):
-        assert setting.mode == wanted[name]
-        assert setting.controller.leaning(setting.order[0]).gap == pytest.approx(2, rel=0.25)
+    for name, setting in rehearsed(tmp_path, cost, *limits).items():
+        assert setting.mode == wanted(name)
+        assert abs(gap_error(setting)) < 0.22
+
+
+def test_a_change_that_eases_a_jam_is_followed_though_it_pays_only_after_retiming(tmp_path):
+    def cost(name, design):
+        is_eased = design["mill"].mode == "gap"
+        if name == "mill":
+            return 240 if is_eased else 300
+        return 50 + is_eased * 70 * gap_error(design["mill"]) ** 2
+
+    assert rehearsed(tmp_path, cost)["mill"].mode == "gap"
 
 
 @pytest.fixture(scope="module")

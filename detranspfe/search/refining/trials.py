@@ -4,6 +4,7 @@ from collections.abc import Generator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from detranspfe.network.plan import Plan
 from detranspfe.search.layouts.arrangement import Arrangement, Ground
@@ -40,10 +41,21 @@ class Bench:
 
     def compare(self, candidates: Sequence[Any], seeds: int) -> Steps[Reals]:
         """The cost of each candidate on each of some new seeds."""
+        return (yield from self.compare_by_territory(candidates, seeds)).sum(axis=(2, 3))
+
+    def compare_by_territory(self, candidates: Sequence[Any], seeds: int) -> Steps[Reals]:
+        """[candidate, seed, (steady, of jams), territory]"""
         costs = yield from self.run(
             [*candidates] * seeds, self.shared_seeds(len(candidates) * seeds, len(candidates))
         )
-        return costs.sum(axis=(1, 2)).reshape(seeds, len(candidates)).T
+        return costs.reshape(seeds, len(candidates), *costs.shape[1:]).swapaxes(0, 1)
+
+    def own_costs(self, costs: Reals) -> Reals:
+        """By junction, the usual steady cost of its own territory in these runs."""
+        return np.median(costs[:, 0], axis=0) @ (self.nearness == 1)
+
+    def is_jammed(self, costs: Reals) -> NDArray[np.bool_]:
+        return self.own_costs(costs) > _JAMMED * self._passing
 
     def spill(self, costs: Reals) -> Reals:
         """[territory, junction]: how much a jammed junction matters there, against the territory's own.
@@ -51,8 +63,7 @@ class Bench:
         A change at a jam mostly moves its queues, which may reach any territory and dwarf its usual cost.
         """
         usual = np.median(costs[:, 0], axis=0)
-        own = usual @ (self.nearness == 1)
-        spilt = _SPILT * own * (own > _JAMMED * self._passing) / (usual[:, None] + 1e-9)
+        spilt = _SPILT * self.own_costs(costs) * self.is_jammed(costs) / (usual[:, None] + 1e-9)
         return np.minimum(spilt, _MOST_SPILT) * (self.nearness < 1) * self.nearness.any(axis=1, keepdims=True)
 
     def arrangement(self, plan: Plan) -> Arrangement:

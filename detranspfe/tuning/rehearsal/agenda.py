@@ -6,6 +6,7 @@ import numpy as np
 
 from detranspfe.network.actuation.controllers import Mode
 from detranspfe.search.layouts.variants import other_orders
+from detranspfe.search.plans.limits import Indices
 from detranspfe.search.refining.agenda import race
 from detranspfe.search.refining.choices import RUNS_FOR_EACH_OPTION, choose
 from detranspfe.search.refining.descent import descend
@@ -19,6 +20,7 @@ from detranspfe.tuning.rehearsal.controls import Controls
 _CHOICES, _COARSE, _RACE, _MIXING = 0.1, 0.15, 0.01, 0.08  # the first two for each start
 _HALF_WAY, _FINALISTS = 0.5, 3
 _OUTCLASSED = 1.12  # times the other start's cost, beyond which one gets no descent of its own
+_RELIEF, _SEEDS_FOR_RELIEF = 0.97, 3  # times a jammed junction's cost, below which another option is followed
 _MODES: tuple[Mode, ...] = ("fixed", "coordinated", "gap")
 
 
@@ -35,11 +37,14 @@ def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
         others += _with_other_skipping(scope, [design, *others])
         others += _in_other_orders(bench, scope, design, int(_CHOICES * runs) // RUNS_FOR_EACH_OPTION // 2)
         starts.append((yield from _mixed(bench, [design, *others], int(_CHOICES * runs))))
-    costs = np.median((yield from bench.compare(starts, max(1, int(_RACE * runs) // 2))), axis=1)
-    for design, cost in zip(starts, costs, strict=True):
-        if cost <= _OUTCLASSED * costs.min():
-            space = Controls(bench, scope, design)
-            found.append((yield from descend(bench, space, int(_COARSE * runs), 0.0, _HALF_WAY)))
+    parts = yield from bench.compare_by_territory(starts, max(1, int(_RACE * runs) // 2))
+    costs = np.median(parts.sum(axis=(2, 3)), axis=1)
+    promising = [own for own, cost in zip(starts, costs, strict=True) if cost <= _OUTCLASSED * costs.min()]
+    if (jammed := np.flatnonzero(bench.is_jammed(parts[costs.argmin()]))).size:
+        promising += yield from _relieved(bench, scope, starts[costs.argmin()], jammed, int(_RACE * runs))
+    for design in promising:
+        space = Controls(bench, scope, design)
+        found.append((yield from descend(bench, space, int(_COARSE * runs), 0.0, _HALF_WAY)))
     found = (yield from race(bench, found + starts, 2 * int(_RACE * runs)))[:_FINALISTS]
     others = [_in_mode(scope, found[0], mode) for mode in _MODES]
     others += _with_other_skipping(scope, found[:1])
@@ -48,6 +53,28 @@ def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
     last = 3 * int(_RACE * runs)
     design = yield from descend(bench, Controls(bench, scope, mixed), bench.left - last, _HALF_WAY, 1.0)
     return (yield from race(bench, [design, mixed, *found], bench.left))[: _FINALISTS + 1]
+
+
+def _relieved(bench: Bench, scope: Scope, design: Design, jammed: Indices, runs: int) -> Steps[list[Design]]:
+    """The design with whatever suits its jammed junctions best, if that is something else.
+
+    Letting more through moves their queues downstream, so it pays only once the other signals are retimed.
+    """
+    names = [bench.ground.freedom.names[junction] for junction in jammed]
+    others = [_in_mode(scope, design, mode) for mode in _MODES]
+    others += _with_other_skipping(scope, others)
+    others += _in_other_orders(bench, scope, design, runs // _SEEDS_FOR_RELIEF - len(others))
+    options = [design]
+    for other in others:
+        if (option := {**design, **{name: other[name] for name in names}}) not in options:
+            options.append(option)
+    if len(options) > runs:
+        return []
+    parts = yield from bench.compare_by_territory(options, runs // len(options))
+    own = np.array([bench.own_costs(costs)[jammed] for costs in parts])
+    own[0] *= _RELIEF
+    picks = {name: options[pick][name] for name, pick in zip(names, own.argmin(axis=0), strict=True) if pick}
+    return [{**design, **picks}] if picks else []
 
 
 def _in_mode(scope: Scope, design: Design, mode: Mode) -> Design:
