@@ -20,7 +20,8 @@ from detranspfe.tuning.rehearsal.controls import Controls
 _CHOICES, _COARSE, _RACE, _MIXING = 0.1, 0.15, 0.01, 0.08  # the first two for each start
 _HALF_WAY, _FINALISTS = 0.5, 3
 _OUTCLASSED = 1.12  # times the other start's cost, beyond which one gets no descent of its own
-_RELIEF, _SEEDS_FOR_RELIEF = 0.97, 3  # times a jammed junction's cost, below which another option is followed
+_RELIEF = 0.97  # times a jammed junction's cost, below which another option is followed
+_SEEDS_FOR_RELIEF = 3
 _MODES: tuple[Mode, ...] = ("fixed", "coordinated", "gap")
 
 
