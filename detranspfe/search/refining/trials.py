@@ -54,16 +54,16 @@ class Bench:
         """By junction, the usual steady cost of its own territory in these runs."""
         return np.median(costs[:, 0], axis=0) @ (self.nearness == 1)
 
-    def is_jammed(self, costs: Reals) -> NDArray[np.bool_]:
-        return self.own_costs(costs) > _JAMMED * self._passing
+    def is_jammed(self, own_costs: Reals) -> NDArray[np.bool_]:
+        return own_costs > _JAMMED * self._passing
 
     def spill(self, costs: Reals) -> Reals:
         """[territory, junction]: how much a jammed junction matters there, against the territory's own.
 
         A change at a jam mostly moves its queues, which may reach any territory and dwarf its usual cost.
         """
-        usual = np.median(costs[:, 0], axis=0)
-        spilt = _SPILT * self.own_costs(costs) * self.is_jammed(costs) / (usual[:, None] + 1e-9)
+        usual, own = np.median(costs[:, 0], axis=0), self.own_costs(costs)
+        spilt = _SPILT * own * self.is_jammed(own) / (usual[:, None] + 1e-9)
         return np.minimum(spilt, _MOST_SPILT) * (self.nearness < 1) * self.nearness.any(axis=1, keepdims=True)
 
     def arrangement(self, plan: Plan) -> Arrangement:

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from detranspfe.network.actuation.controllers import FREE_RUNNING, Controller, GreenLimits
-from detranspfe.network.actuation.programs import ActuatedProgram, Green, actuated_program
+from detranspfe.network.actuation.programs import ActuatedProgram, Green
 from detranspfe.network.actuation.sites import Site
-from detranspfe.network.actuation.skipping import Bypasses
 from detranspfe.network.elements import Junction, ProgramPhase
 from detranspfe.network.plan import Plan
 from detranspfe.sumo.programs.exporting import program_elements, schedule_elements
@@ -19,18 +18,9 @@ _USUAL = Controller()
 
 
 def actuated_elements(
-    junction: Junction,
-    plan: Plan,
-    controller: Controller,
-    limits: Sequence[GreenLimits],
-    site: Site,
-    bypasses: Bypasses,
-    program_id: str,
+    junction: Junction, program: ActuatedProgram, controller: Controller, site: Site, program_id: str
 ) -> list[ElementTree.Element]:
     """Detectors, the program, and what it takes to make SUMO run it."""
-    if junction.phases:
-        return _ring_elements(junction, plan, controller, limits, program_id)
-    program = actuated_program(junction, plan, controller, limits, site, bypasses)
     # SUMO's time in the cycle is negative before the offset has passed.
     offset = seconds_text(program.offset - program.cycle)
     kind = "delay_based" if controller.mode == "delay_based" else "actuated"
@@ -62,7 +52,7 @@ def actuated_elements(
     return [*rules.detectors.values(), logic, *schedule_elements(junction, program_id)]
 
 
-def _ring_elements(
+def ring_elements(
     junction: Junction, plan: Plan, controller: Controller, limits: Sequence[GreenLimits], program_id: str
 ) -> list[ElementTree.Element]:
     """SUMO's NEMA controller, which lays its own detectors. Rings that it cannot run stay in fixed time."""

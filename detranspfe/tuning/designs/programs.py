@@ -7,7 +7,7 @@ from detranspfe.network.actuation.programs import ActuatedProgram, actuated_prog
 from detranspfe.network.actuation.sites import Site
 from detranspfe.network.elements import Junction
 from detranspfe.network.plan import as_run
-from detranspfe.sumo.programs.actuation import actuated_elements
+from detranspfe.sumo.programs.actuation import actuated_elements, ring_elements
 from detranspfe.sumo.programs.detectors import stop_lanes
 from detranspfe.sumo.programs.exporting import additional_text, program_elements
 from detranspfe.sumo.reading.streets import Streets
@@ -45,19 +45,24 @@ class ProgramWriter:
         return additional_text(elements)
 
     def _elements(self, junction: Junction, setting: Setting) -> list[ElementTree.Element]:
-        limits, signal = self._scope.limits(junction.id, setting), self._signals[junction.id]
-        bypasses = self._scope.bypasses(junction.id, setting)
-        junction, plan = replace(junction, id=signal), setting.alone(signal)
+        signal, controller = self._signals[junction.id], setting.controller
+        in_sumo, plan = replace(junction, id=signal), setting.alone(signal)
         if setting.mode == "fixed":
-            return program_elements(junction, plan, self._program_id)
-        return actuated_elements(
-            junction, plan, setting.controller, limits, self._site(signal), bypasses, self._program_id
-        )
+            return program_elements(in_sumo, plan, self._program_id)
+        if junction.phases:
+            limits = self._scope.limits(junction.id, setting)
+            return ring_elements(in_sumo, plan, controller, limits, self._program_id)
+        program = self._actuated(junction, setting)
+        return actuated_elements(in_sumo, program, controller, self._site(signal), self._program_id)
 
     def actuated(self, name: str, setting: Setting) -> ActuatedProgram:
         """What `text` writes for an actuated junction that has a list of stages."""
-        junction, limits = self._scope.junction(name, setting), self._scope.limits(name, setting)
-        site, bypasses = self._site(self._signals[name]), self._scope.bypasses(name, setting)
+        return self._actuated(self._scope.junction(name, setting), setting)
+
+    def _actuated(self, junction: Junction, setting: Setting) -> ActuatedProgram:
+        name = junction.id
+        limits, bypasses = self._scope.limits(name, setting), self._scope.bypasses(name, setting)
+        site = self._site(self._signals[name])
         return actuated_program(junction, setting.alone(name), setting.controller, limits, site, bypasses)
 
     def on_call(self, name: str, setting: Setting) -> list[int]:

@@ -41,7 +41,7 @@ def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
     parts = yield from bench.compare_by_territory(starts, max(1, int(_RACE * runs) // 2))
     costs = np.median(parts.sum(axis=(2, 3)), axis=1)
     promising = [own for own, cost in zip(starts, costs, strict=True) if cost <= _OUTCLASSED * costs.min()]
-    if (jammed := np.flatnonzero(bench.is_jammed(parts[costs.argmin()]))).size:
+    if (jammed := np.flatnonzero(bench.is_jammed(bench.own_costs(parts[costs.argmin()])))).size:
         promising += yield from _relieved(bench, scope, starts[costs.argmin()], jammed, int(_RACE * runs))
     for design in promising:
         space = Controls(bench, scope, design)
