@@ -20,6 +20,16 @@ class Sparse(Struct):
     constant: Reals
 
 
+class Sums(Struct):
+    """A map within one table. Each row in turn goes to its `place`, where later rows may read it.
+
+    Every row has two entries, since a loop over a few would cost more than their arithmetic.
+    """
+
+    rows: Sparse
+    place: Ints
+
+
 class Constants(Struct):
     dispersion: float  # logit α
     use_averages: bool
@@ -108,7 +118,8 @@ class Lanes(Struct):
 class Choice(Struct):
     """Pairs with several paths, and the contested lanes whose flow their choice moves.
 
-    Pairs that face the very same choice count as one.
+    Pairs that face the very same choice count as one. Times and flows are summed in a table of the ways:
+    first the lanes, then the stretches of road that several paths share, and last the paths.
     """
 
     pairs: int
@@ -119,8 +130,10 @@ class Choice(Struct):
     uncontested_flow: float  # summed over the other lanes
     first_link_flow: Reals  # under the loading at free-flow times
     first_lane_flow: Reals
-    path_time: Sparse  # of contested lanes' delays, less what all paths of a pair share
-    lane_flow: Sparse  # of path flows
+    paths: int
+    first_path: int  # among the ways
+    to_paths: Sums  # lanes' delays to paths' times, less what all paths of a pair share
+    to_lanes: Sums  # paths' flows to lanes' flows
     turn_flow: Sparse  # of path flows
 
 
@@ -198,19 +211,16 @@ class State(Struct):
 
 class SolverScratch(Struct):
     passes: Ints  # running counts of loadings and of gradient steps, for benchmarks
-    delay: Doubles = per("contested lane")
+    total: Doubles = per("way")  # a time or a flow
+    change: Singles = per("way")  # in either
     slope: Singles = per("contested lane")
-    delay_change: Singles = per("contested lane")
     previous_flow: Doubles = per("contested lane")
     history: Doubles = per("contested lane", "remembered loading")
     last_weight: Singles = per("path")
-    level: Doubles = per("path")
     gap: Singles = per("path")
     step: Singles = per("path")
     residual: Singles = per("path")
     direction: Singles = per("path")
-    flow_change: Singles = per("path")
-    response: Singles = per("path")
     turn_flow: Doubles = per("turn")
 
 

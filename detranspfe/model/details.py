@@ -143,8 +143,8 @@ class Details:
     def _lane_delays(self, work: Work) -> Column:
         """Seconds for each vehicle: as route choice saw them, on the lanes where it looked."""
         delays = work.trace.choice_delay[:, 0].copy()
-        seen = work.routing.mean_delay if self._net.constants.use_averages else work.solver.delay
-        delays[self._net.choice.lane] = seen[:, 0]
+        seen = work.routing.mean_delay if self._net.constants.use_averages else work.solver.total
+        delays[self._net.choice.lane] = seen[: self._net.choice.lanes, 0]
         return delays
 
     def _profiles(self, work: Work, plan: Plan, lanes: StreamResults, fraction: Column) -> dict[str, Profile]:

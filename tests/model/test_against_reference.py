@@ -85,6 +85,25 @@ def test_streets_reach_a_fixed_point_of_the_reference(seed, delay):
     np.testing.assert_allclose(found.path_flows, loading, atol=0.25)
 
 
+@pytest.mark.parametrize(
+    ("network", "assignment"),
+    [
+        (grid(5, 5, 1, 900), {}),
+        (grid(5, 5, 2), {"solver": "msa", "dispersion": 0.002}),
+        (streets(4, 4, 3), {"dispersion": 0.05}),
+    ],
+    ids=["overloaded", "averages", "shared lanes"],
+)
+def test_paths_that_share_stretches_reach_a_fixed_point_of_the_reference(network, assignment):
+    given = problem(network, assignment=assignment)
+    plan, evaluator = random_plan(given, 0), Evaluator(given)
+    assert evaluator._net.choice.first_path > evaluator._net.choice.lanes
+    found = evaluator.evaluate(plan)
+    reference = Reference(given, plan).solve(found.path_flows)
+    assert found.converged
+    np.testing.assert_allclose(found.path_flows, reference.logit_loading(reference.analytic_delay), atol=0.25)
+
+
 @pytest.mark.parametrize("dispersion", [0.3, 1, 5])
 def test_sharp_route_choice_reaches_a_fixed_point_of_the_reference(dispersion):
     given = problem(grid(3, 3, 1, 600), assignment={"dispersion": dispersion, "tolerance": 1e-4})

@@ -44,8 +44,8 @@ def guess_loading(net: Net, work: Work) -> None:
     price_lanes(net, work)
     for k in range(net.choice.lanes):
         half_cycle = double(0.5 * cycles_of(work, work.period[net.lanes.junction[net.choice.lane[k]]]))
-        work.solver.delay[k] = minimum(work.solver.delay[k], half_cycle)
-    value_paths(net, work, work.solver.delay, everywhere(True))
+        work.solver.total[k] = minimum(work.solver.total[k], half_cycle)
+    value_paths(net, work, everywhere(True))
     load_paths(net, work)
 
 

@@ -4,33 +4,33 @@ h_p = q·exp(u_p) / Σ exp(u_p')
 """
 
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.assignment.sparse import apply_row
+from detranspfe.kernels.assignment.sparse import add_up
 from detranspfe.kernels.runtime.compiling import kernel
 from detranspfe.kernels.runtime.simd import Mask, double, exp, maximum, single, where
-from detranspfe.kernels.runtime.structs import Doubles
 from detranspfe.kernels.stop_lines.cycles import cycles_of
 from detranspfe.kernels.stop_lines.delay import steady_random_delay, uniform_delay
 
 
 @kernel
 def price_lanes(net: Net, work: Work) -> None:
-    """The delay of each contested lane at its present flow, and the slope of that delay."""
+    """The delay of each contested lane at its present flow, in `solver.total`, and that delay's slope."""
     routing, solver = work.routing, work.solver
     for k in range(net.choice.lanes):
         cycle = cycles_of(work, work.period[net.lanes.junction[net.choice.lane[k]]])
         flow, capacity = routing.flow[k], routing.capacity[k]
         uniform, uniform_slope = uniform_delay(flow, capacity, routing.green[k], cycle)
         random, random_slope = steady_random_delay(flow, capacity, net)
-        solver.delay[k] = uniform + random + routing.delay_offset[k]
+        solver.total[k] = uniform + random + routing.delay_offset[k]
         solver.slope[k] = maximum(single(uniform_slope + random_slope), 0.0)
 
 
 @kernel
-def value_paths(net: Net, work: Work, delays: Doubles, active: Mask) -> None:
-    """Sets the active plans' utilities from these delays."""
+def value_paths(net: Net, work: Work, active: Mask) -> None:
+    """Sets the active plans' utilities from the delays in `solver.total`."""
     utility = work.routing.utility
-    for path in range(net.choice.path_time.rows):
-        time = apply_row(net.choice.path_time, path, delays)
+    add_up(net.choice.to_paths, work.solver.total)
+    for path in range(net.choice.paths):
+        time = work.solver.total[net.choice.first_path + path]
         utility[path] = where(active, time * -net.constants.dispersion, utility[path])
 
 
@@ -51,7 +51,8 @@ def load_paths(net: Net, work: Work) -> None:
         scale = choice.demand[pair] / total
         for path in range(first, end):
             flow[path] *= scale
-            routing.weight[path] = flow[path]
+            routing.weight[path] = work.solver.total[choice.first_path + path] = flow[path]
+    add_up(choice.to_lanes, work.solver.total)
     for k in range(choice.lanes):
-        routing.flow[k] = apply_row(choice.lane_flow, k, flow)
+        routing.flow[k] = work.solver.total[k]
     work.solver.passes[0] += 1

@@ -1,8 +1,8 @@
 """Rows of a sparse map, applied to a table."""
 
-from detranspfe.kernels.arrays import Sparse
-from detranspfe.kernels.runtime.compiling import inline
-from detranspfe.kernels.runtime.simd import Double, Single, double, fma, single
+from detranspfe.kernels.arrays import Sparse, Sums
+from detranspfe.kernels.runtime.compiling import inline, kernel
+from detranspfe.kernels.runtime.simd import Double, double, fma
 from detranspfe.kernels.runtime.structs import Doubles, Singles
 
 
@@ -14,10 +14,20 @@ def apply_row(matrix: Sparse, row: int, x: Doubles) -> Double:
     return total
 
 
-@inline
-def apply_row_to_change(matrix: Sparse, row: int, change: Singles) -> Single:
+@kernel
+def add_up(sums: Sums, table: Doubles) -> None:
+    column, value, row = sums.rows.column, sums.rows.value, 0
+    while row < sums.rows.rows:  # a `range` would add a third to its instructions
+        total = fma(table[column[2 * row]], value[2 * row], sums.rows.constant[row])
+        table[sums.place[row]] = fma(table[column[2 * row + 1]], value[2 * row + 1], total)
+        row += 1
+
+
+@kernel
+def add_up_changes(sums: Sums, table: Singles) -> None:
     """The linear part alone, in single precision."""
-    total = single(0.0)
-    for entry in range(matrix.start[row], matrix.start[row + 1]):
-        total = fma(change[matrix.column[entry]], matrix.short_value[entry], total)
-    return total
+    column, value, row = sums.rows.column, sums.rows.short_value, 0
+    while row < sums.rows.rows:
+        total = table[column[2 * row]] * value[2 * row]
+        table[sums.place[row]] = fma(table[column[2 * row + 1]], value[2 * row + 1], total)
+        row += 1

@@ -22,9 +22,9 @@ def solve_averages(net: Net, work: Work, active: Mask) -> Mask:
         price_lanes(net, work)
         for k in range(lanes):
             earlier = routing.mean_delay[k]
-            mean = solver.delay[k] if j == 1 else fma(solver.delay[k] - earlier, 1.0 / j, earlier)
-            routing.mean_delay[k] = where(active, mean, earlier)
-        value_paths(net, work, routing.mean_delay, active)
+            mean = solver.total[k] if j == 1 else fma(solver.total[k] - earlier, 1.0 / j, earlier)
+            routing.mean_delay[k] = solver.total[k] = where(active, mean, earlier)
+        value_paths(net, work, active)
         load_paths(net, work)
         moved, total = double(0.0), double(net.choice.uncontested_flow)
         for k in range(lanes):

@@ -15,7 +15,8 @@ import numpy as np
 
 from detranspfe.kernels.arrays import Choice, Lanes, Links, Sparse
 from detranspfe.model.evaluation import Column
-from detranspfe.model.packing.numbering import Numbering, Row, multiply, sparse, starts
+from detranspfe.model.packing.numbering import Numbering, Row, multiply, sparse, starts, transposed
+from detranspfe.model.packing.stretches import Stretches
 from detranspfe.network.problem import Problem
 
 # Free-flow time beyond the pair's least, and (contested lane, use) in order.
@@ -31,6 +32,7 @@ class Choices:
         self._times = numbering.free_flow_times / problem.settings.assignment.perceived_delay
         self._contested: dict[int, int] = {}
         self._turns: list[Row] = []
+        self._lane_uses: dict[Alternative, Row] = {}  # in the order of travel
         self.paths: list[int] = []
         self.alternative: list[int] = []
         first_of: dict[tuple[Alternative, ...], int] = {}
@@ -61,12 +63,14 @@ class Choices:
                     if not numbering.is_free[lane]:
                         uses[self._contested.setdefault(lane, len(self._contested))] += repeats * share
             alternatives.append((round(float(time), 9), tuple(sorted(uses.items()))))
+            self._lane_uses[alternatives[-1]] = uses
         return tuple(alternatives)
 
     def pack(self, links: Links, lanes: Lanes) -> Choice:
         numbering, contested = self._numbering, list(self._contested)
         alternatives = [alternative for choice in self._demand for alternative in choice]
-        lane_uses = [dict(uses) for _, uses in alternatives]
+        lane_uses = [self._lane_uses[alternative] for alternative in alternatives]
+        stretches = Stretches(lane_uses, len(contested))
         turn_uses: list[dict[int, float]] = [defaultdict(float) for _ in alternatives]
         for turns, alternative, fraction in zip(self._turns, self.alternative, self.fraction, strict=True):
             for turn, repeats in turns.items():
@@ -83,8 +87,10 @@ class Choices:
             uncontested_flow=math.fsum(np.delete(lane_flows, contested)),
             first_link_flow=multiply(links.flow, numbering.free_flow_turn_flows),
             first_lane_flow=lane_flows,
-            path_time=sparse(lane_uses, [time for time, _ in alternatives]),
-            lane_flow=_sum_over_paths(lane_uses, lane_flows[contested], flows),
+            paths=len(alternatives),
+            first_path=stretches.first_path,
+            to_paths=stretches.to_paths([time for time, _ in alternatives]),
+            to_lanes=stretches.to_lanes(_sum_over_paths(lane_uses, lane_flows[contested], flows).constant),
             turn_flow=_sum_over_paths(turn_uses, numbering.free_flow_turn_flows, flows),
         )
 
@@ -98,10 +104,6 @@ def _beyond_shared(paths: list[list[int]]) -> list[Counter[int]]:
 
 def _sum_over_paths(uses: Sequence[Row], totals: Column, path_flows: Column) -> Sparse:
     """The map from path flows to items' flows that gives `totals` for these `path_flows`."""
-    rows: list[dict[int, float]] = [{} for _ in totals]
-    for path, row in enumerate(uses):
-        for item, amount in row.items():
-            rows[item][path] = amount
-    matrix = sparse(rows)
+    matrix = sparse(transposed(uses, len(totals)))
     matrix.constant[:] = np.maximum(totals - multiply(matrix, path_flows), 0.0)
     return matrix

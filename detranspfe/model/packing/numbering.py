@@ -116,6 +116,15 @@ def sparse(rows: Sequence[Row], constant: Sequence[float] | NDArray[np.float64] 
     )
 
 
+def transposed(rows: Sequence[Row], columns: int, first: int = 0) -> Sequence[Row]:
+    """The rows are numbered from `first`."""
+    found: list[dict[int, float]] = [{} for _ in range(columns)]
+    for number, row in enumerate(rows, first):
+        for column, value in row.items():
+            found[column][number] = value
+    return found
+
+
 def multiply(matrix: Sparse, x: NDArray[np.float64]) -> NDArray[np.float64]:
     """The same map as the kernels apply, for one plan."""
     rows = np.repeat(np.arange(matrix.rows), np.diff(matrix.start))
