@@ -12,6 +12,7 @@ _MOST_FOR_TIMING = 300_000  # by then, one junction's luck hardly shows in the i
 _MORE_FOR_LAYOUTS, _MOST_FOR_LAYOUTS = 5, 400_000
 _MOST_BEFORE_REFINING = 80_000  # the last fraction of a percent is the profile model's own
 _VEHICLE_STEPS = 4e8  # in one refinement, which is about a minute of one core
+_MORE_STEPS_FOR_LAYOUTS = 4  # orders and cycles are judged well only once they are timed
 _MOST_JUNCTIONS_REFINED = 100
 _USUAL_SIMULATIONS, _FEWEST_SIMULATIONS = (300, 1500), 100
 _EVALUATIONS_FOR_A_SIMULATION = 25  # so a small stated budget stays quick
@@ -64,7 +65,10 @@ def _affordable_simulations(problem: Problem) -> int:
     if len(problem.retimed) > _MOST_JUNCTIONS_REFINED:
         return 0
     runs = int(_VEHICLE_STEPS / max(vehicle_steps(problem), 1))
-    return min(max(runs, _USUAL_SIMULATIONS[0]), _USUAL_SIMULATIONS[1]) if runs >= _FEWEST_SIMULATIONS else 0
+    if runs < _FEWEST_SIMULATIONS:
+        return 0
+    runs *= _MORE_STEPS_FOR_LAYOUTS if varies_layout(problem) else 1
+    return min(max(runs, _USUAL_SIMULATIONS[0]), _USUAL_SIMULATIONS[1])
 
 
 def varies_layout(problem: Problem) -> bool:

@@ -7,38 +7,54 @@ import numpy as np
 
 from detranspfe.network.plan import Plan, shifted
 from detranspfe.search.refining.descent import CYCLE_MOVES_UNTIL, descend
-from detranspfe.search.refining.options import with_best_options
+from detranspfe.search.refining.options import with_best_districts, with_best_options
 from detranspfe.search.refining.timings import Timings
 from detranspfe.search.refining.trials import Bench, Candidate, Steps
 
 # Shares of the runs. The descent has the rest.
-_RACE, _CLOCK, _LAST_COMPARISON = 0.08, 0.06, 0.04
+_RACE, _MIXING, _CLOCK, _LAST_COMPARISON = 0.08, 0.06, 0.06, 0.04
 _CHOICES, _CHOICES_WITH_ORDERS = 0.15, 0.25
-_RUNS_FOR_A_FURTHER_START = 600
+_RUNS_FOR_A_FURTHER_START, _AND_FOR_EACH_JUNCTION = 400, 25  # a large network gains more from one long one
 _MOST_STARTS, _MOST_DONORS = 3, 3
+_APART_UNTIL = 0.55  # of the descent; then the best of the starts' districts go on as one plan
+# A lock's real price, in further times that of a teleport, and the seeds at which half of it is charged.
+_DEARER, _SEEDS_FOR_HALF = 8.0, 8
 _CYCLES_AROUND = 0.04  # of the cycle
 
 
 def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> Steps[Plan]:
-    """The result is compared in the end with the best candidate, and with the `given` plans."""
+    """The result is compared in the end with two earlier stages of itself, and with the `given` plans."""
     runs, freedom = bench.left, bench.ground.freedom
     ranked = yield from race(bench, candidates, int(_RACE * runs))
-    starts, rivals = ranked[: min(1 + runs // _RUNS_FOR_A_FURTHER_START, _MOST_STARTS)], [ranked[0], *given]
+    further = runs // (_RUNS_FOR_A_FURTHER_START + _AND_FOR_EACH_JUNCTION * len(freedom.names))
+    starts, rivals = ranked[: min(1 + further, _MOST_STARTS)], [ranked[0], *given]
     choices = int(runs * (_CHOICES_WITH_ORDERS if freedom.vary.order or freedom.vary.skip else _CHOICES))
-    clock, last = int(_CLOCK * runs), max(int(_LAST_COMPARISON * runs), 1 + len(rivals))
-    coarse = int(CYCLE_MOVES_UNTIL * (bench.left - choices - clock - last))
+    clock, last = int(_CLOCK * runs), max(int(_LAST_COMPARISON * runs), 2 + len(rivals))
+    mixing = int(_MIXING * runs) if len(starts) > 1 and len(bench.districts) > 1 else 0
+    apart_until = _APART_UNTIL if mixing else CYCLE_MOVES_UNTIL
+    descent = bench.left - choices - mixing - clock - last
     today, found = list(filter(None, [freedom.problem.existing_plan])), []
     for start in starts:
         donors = [plan for plan in ranked if plan is not start][:_MOST_DONORS] + today
         plan = yield from with_best_options(bench, start, donors, choices // len(starts))
         # A jam or a very short green can lead these steps astray, so the start stays in the running.
-        found += [(yield from _descend(bench, plan, coarse // len(starts), 0.0, CYCLE_MOVES_UNTIL)), start]
-    plan, *_ = yield from race(bench, found, clock // 3)
+        coarse = int(apart_until * descent) // len(starts)
+        found += [(yield from _descend(bench, plan, coarse, 0.0, apart_until)), start]
+    plan, *others = yield from race(bench, found, clock // 3)
+    if mixing:
+        plan = yield from with_best_districts(bench, plan, others[: len(starts) - 1], mixing)
+        together = int((CYCLE_MOVES_UNTIL - apart_until) * descent)
+        plan = yield from _descend(bench, plan, together, apart_until, CYCLE_MOVES_UNTIL)
     plan, *_ = yield from race(bench, _against_the_clock(bench, plan, clock // 3), clock)
-    plan = yield from _descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
-    plans = [plan, *rivals]
-    costs = yield from bench.compare(plans, max(1, bench.left // len(plans)))
-    return plans[int(costs.mean(axis=1).argmin())]
+    polished = yield from _descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
+    return (yield from _best(bench, [polished, plan, *rivals]))
+
+
+def _best(bench: Bench, plans: Sequence[Plan]) -> Steps[Plan]:
+    """With all the runs that are left. The more seeds, the nearer its real price is a lock charged."""
+    seeds = max(1, bench.left // len(plans))
+    steady, of_jams = (yield from bench.compare_by_territory(plans, seeds)).sum(axis=(1, 3)).T
+    return plans[int(np.argmin(steady + of_jams * (1 + _DEARER * seeds / (seeds + _SEEDS_FOR_HALF))))]
 
 
 def _descend(bench: Bench, plan: Plan, runs: int, since: float, until: float) -> Steps[Plan]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from detranspfe.search.plans.limits import Indices, Reals
 from detranspfe.search.refining.regression import by_territory, fit
-from detranspfe.search.refining.trials import Bench, Candidate, Steps
+from detranspfe.search.refining.trials import Bench, Candidate, Steps, Units
 
 RUNS_FOR_EACH_OPTION = 10
 
@@ -19,13 +19,18 @@ Option = Mapping[str, object]  # how each junction runs
 
 
 def choose(
-    bench: Bench, options: Sequence[Option], assembled: Callable[[dict[str, int]], Candidate], runs: int
+    bench: Bench,
+    options: Sequence[Option],
+    assembled: Callable[[dict[str, int]], Candidate],
+    runs: int,
+    units: Units = (),
 ) -> Steps[Candidate]:
     """The first option is the present one, and each round drops those that seem worst.
 
-    `assembled` is given the number of an option for each junction.
+    `assembled` is given the number of an option for each junction. The junctions of each of the `units`,
+    which by default are the bench's, take the same one.
     """
-    units, size = bench.units, runs // _ROUNDS
+    units, size = units or bench.units, runs // _ROUNDS
     alive, picks, costs, seeds = np.column_stack([_differing(options, unit) for unit in units]), [], [], []
     if not (size and alive.any()):
         return assembled({})

@@ -7,14 +7,26 @@ from detranspfe.search.layouts.arrangement import Arrangement
 from detranspfe.search.layouts.layout import Variant, spliced
 from detranspfe.search.layouts.variants import other_orders, own_cycles
 from detranspfe.search.refining.choices import RUNS_FOR_EACH_OPTION, choose
-from detranspfe.search.refining.trials import Bench, Steps
+from detranspfe.search.refining.trials import Bench, Steps, Units
 
 _SHIFTS = (0.12, -0.12)  # of the cycle
 
 
 def with_best_options(bench: Bench, plan: Plan, donors: Sequence[Plan], runs: int) -> Steps[Plan]:
     """`donors` lend their orders and their shares of green."""
-    options = [plan, *_options(bench, plan, donors, runs // RUNS_FOR_EACH_OPTION)]
+    return _best_of(bench, [plan, *_options(bench, plan, donors, runs // RUNS_FOR_EACH_OPTION)], runs)
+
+
+def with_best_districts(bench: Bench, plan: Plan, rivals: Sequence[Plan], runs: int) -> Steps[Plan]:
+    """A district keeps a rival's offsets, and its cycles too if those are free."""
+    freedom = bench.ground.freedom
+    if not freedom.vary.cycles or freedom.stated_groups:
+        rivals = [_run_as(bench, plan, rival, _lent(bench, plan, rival)) for rival in rivals]
+    aligned = (_in_place_of(bench, plan, rival, bench.districts) for rival in rivals)
+    return _best_of(bench, [plan, *aligned], runs, bench.districts)
+
+
+def _best_of(bench: Bench, options: Sequence[Plan], runs: int, units: Units = ()) -> Steps[Plan]:
     parts = [
         {
             name: (p.stage_starts[name], p.cycle_of(name), p.orders.get(name), name in p.twice)
@@ -24,9 +36,9 @@ def with_best_options(bench: Bench, plan: Plan, donors: Sequence[Plan], runs: in
     ]
 
     def picked(picks: dict[str, int]) -> Plan:
-        return spliced(plan, {name: options[pick] for name, pick in picks.items()})
+        return spliced(options[0], {name: options[pick] for name, pick in picks.items()})
 
-    return choose(bench, parts, picked, runs)
+    return choose(bench, parts, picked, runs, units)
 
 
 def _options(bench: Bench, plan: Plan, donors: Sequence[Plan], most: int) -> Iterator[Plan]:
@@ -35,15 +47,9 @@ def _options(bench: Bench, plan: Plan, donors: Sequence[Plan], most: int) -> Ite
     layout = freedom.layout_of(plan).recentred()
 
     def run_as(source: Plan, variants: dict[str, Variant]) -> Plan:
-        arrangement = Arrangement(bench.ground, layout.with_variants(variants))
-        return _in_place_of(bench, plan, arrangement.plan(arrangement.row_near(source)))
+        return _in_place_of(bench, plan, _run_as(bench, plan, source, variants), bench.units)
 
-    for donor in donors:
-        lent = {
-            n: own._replace(cycle=layout.variants[n].cycle)
-            for n, own in freedom.layout_of(donor).variants.items()
-        }
-        yield run_as(donor, {name: own for name, own in lent.items() if freedom.allows(name, own)})
+    yield from (run_as(donor, _lent(bench, plan, donor)) for donor in donors)
     shifts = _SHIFTS if len(bench.units) > 1 else ()
     for share in shifts:
         yield shifted(plan, {name: round(share * plan.cycle_of(name)) for name in freedom.names})
@@ -55,7 +61,22 @@ def _options(bench: Bench, plan: Plan, donors: Sequence[Plan], most: int) -> Ite
         yield run_as(plan, {name: own[place] for name, own in orders.items() if place < len(own)})
 
 
-def _in_place_of(bench: Bench, plan: Plan, other: Plan) -> Plan:
+def _lent(bench: Bench, plan: Plan, donor: Plan) -> dict[str, Variant]:
+    """The donor's variants on the plan's cycles, wherever they are allowed."""
+    freedom = bench.ground.freedom
+    variants = freedom.layout_of(donor).variants.items()
+    lent = {name: own._replace(cycle=round(plan.cycle_of(name))) for name, own in variants}
+    return {name: own for name, own in lent.items() if freedom.allows(name, own)}
+
+
+def _run_as(bench: Bench, plan: Plan, source: Plan, variants: dict[str, Variant]) -> Plan:
+    """The source's timings, in the plan's layout with these changes."""
+    layout = bench.ground.freedom.layout_of(plan).recentred().with_variants(variants)
+    arrangement = Arrangement(bench.ground, layout)
+    return arrangement.plan(arrangement.row_near(source))
+
+
+def _in_place_of(bench: Bench, plan: Plan, other: Plan, units: Units) -> Plan:
     """The other plan, with the middle of each unit's longest green where this one has it."""
 
     def greens(own: Plan, name: str) -> dict[int, tuple[float, float]]:
@@ -64,7 +85,7 @@ def _in_place_of(bench: Bench, plan: Plan, other: Plan) -> Plan:
         return {number: (green, start + green / 2) for number, start, green in timings}
 
     seconds: dict[str, int] = {}
-    for unit in bench.units:
+    for unit in units:
         old, new = greens(plan, unit[0]), greens(other, unit[0])
         if shared := [number for number in old if number in new]:
             main = max(shared, key=old.__getitem__)

@@ -12,6 +12,7 @@ from detranspfe.search.plans.limits import Indices, Reals
 
 Result = TypeVar("Result")
 Candidate = TypeVar("Candidate")  # what is simulated: a plan, or more
+Units = Sequence[Sequence[str]]  # sets of junctions that change together
 Trial = tuple[Any, int]  # a candidate and its seed
 Steps = Generator[list[Trial], Reals, Result]  # is sent costs: [trial, (steady, of jams), territory]
 
@@ -19,6 +20,7 @@ _RUNS_OF_A_SEED = 8
 _FIRST_SEED = 1000  # those below are left for judging the result
 _CLOSE = 4.0  # s from one stop line to the next
 _NEAREST, _ONE_FURTHER, _FAINT = 0.9, 0.5, 0.25
+_MOST_IN_A_DISTRICT = 6
 _JAMMED = 120.0  # s that a junction costs each vehicle that passes it
 _SPILT, _MOST_SPILT = 0.25, 2.0  # of a jam's cost, and times a territory's own
 
@@ -30,6 +32,7 @@ class Bench:
         self.ground, self.left, self.rng = ground, runs, np.random.default_rng([seed, 1])
         self.nearness = _nearness(ground, signals)
         self.units, self._passing = _units(ground), _shares_passing(ground)
+        self.districts = _districts(ground, self.units)
 
     def shared_seeds(self, runs: int, sharing: int = _RUNS_OF_A_SEED) -> Indices:
         """A seed for each run. Runs with one seed meet the same vehicles, and much the same luck."""
@@ -119,3 +122,14 @@ def _units(ground: Ground) -> list[list[str]]:
             one, other = (unit[traffic.junction_of_stream[stream]] for stream in (arc.source, arc.target))
             unit = [one if own == other else own for own in unit]
     return [[name for name, own in zip(names, unit, strict=True) if own == k] for k in dict.fromkeys(unit)]
+
+
+def _districts(ground: Ground, units: list[list[str]]) -> list[list[str]]:
+    """A few junctions each, with the strongest ties of traffic inside them."""
+    names, streets = ground.freedom.names, ground.traffic.streets
+    district = {name: tuple(unit) for unit in units for name in unit}
+    for ends in sorted(streets, key=streets.__getitem__, reverse=True):
+        one, other = (district[names[end]] for end in ends)
+        if one != other and len(one + other) <= _MOST_IN_A_DISTRICT:
+            district |= dict.fromkeys(one + other, one + other)
+    return list(map(list, dict.fromkeys(district.values())))

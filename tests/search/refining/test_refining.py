@@ -9,11 +9,12 @@ import detranspfe
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.microsim.judging import simulated_lost_time
 from detranspfe.model.evaluator import Evaluator
-from detranspfe.network.plan import plan_faults
+from detranspfe.network.plan import plan_faults, shifted
 from detranspfe.search.budget import simulations
 from detranspfe.search.layouts.freedom import Freedom
 from detranspfe.search.refining.agenda import refine
-from detranspfe.search.refining.candidates import other_problems
+from detranspfe.search.refining.candidates import may_be_refined, other_problems
+from detranspfe.search.refining.options import with_best_districts
 from detranspfe.search.refining.timings import Timings
 from detranspfe.search.refining.trials import Bench
 from detranspfe.search.runner.checkpoints import restore_run, save_run
@@ -24,17 +25,34 @@ from tests.sumo.support import TOWN, command, scenario, sumo_tool
 BRIEF = ["optimizer.evaluations=1500", "microsim.runs=120"]
 
 
-def refined(problem, start, cost, runs):
+def bench_for(problem, runs):
+    return Bench(first_task(problem).arrangement.ground, list(problem.network.junctions), runs, seed=0)
+
+
+def followed(steps, cost, jams=lambda plan: 0.0):
     """With `cost` in the simulator's place. Also every plan that was tried."""
-    bench = Bench(first_task(problem).arrangement.ground, list(problem.network.junctions), runs, seed=0)
-    steps, tried = refine(bench, [start], []), []
-    trials = next(steps)
+    trials, tried = next(steps), []
     try:
         while True:
             tried += [plan for plan, _ in trials]
-            trials = steps.send(np.array([[[*cost(plan), 0.0], [0.0] * 5] for plan, _ in trials]))
+            costs = [[[*cost(plan), 0.0], [jams(plan), 0.0, 0.0, 0.0, 0.0]] for plan, _ in trials]
+            trials = steps.send(np.array(costs))
     except StopIteration as end:
         return end.value, tried
+
+
+def refined(problem, start, cost, runs, others=()):
+    return followed(refine(bench_for(problem, runs), [start, *others], []), cost)
+
+
+def found_at(town, cycle, overrides=()):
+    cycles = [f"cycle.min={cycle}", f"cycle.max={cycle}"]
+    return best_plan(load_problem(town / "config.yaml", [*overrides, *cycles, *BRIEF, "microsim.runs=0"]), 1)
+
+
+@pytest.fixture
+def small_districts(monkeypatch):
+    monkeypatch.setattr("detranspfe.search.refining.trials._MOST_IN_A_DISTRICT", 2)
 
 
 def test_it_finds_the_bottom_of_a_noisy_bowl_at_every_junction(town):
@@ -65,7 +83,7 @@ def test_it_finds_the_bottom_of_a_noisy_bowl_at_every_junction(town):
     ],
     ids=" ".join,
 )
-def test_every_trial_keeps_the_limits_even_where_breaking_them_would_pay(town, limits):
+def test_every_trial_keeps_the_limits_even_where_breaking_them_would_pay(town, limits, small_districts):
     problem = load_problem(town / "config.yaml", [*limits, *BRIEF])
     start, freedom = best_plan(replace(problem, roads=None), 1), Freedom(problem)
 
@@ -75,7 +93,10 @@ def test_every_trial_keeps_the_limits_even_where_breaking_them_would_pay(town, l
             for starts in plan.stage_starts.values()
         ]
 
-    _, tried = refined(problem, start, cost, 300)
+    others = [best_plan(own, 1) for own in other_problems(freedom, problem, start)[:2]]
+    others = [own for own in others if may_be_refined(freedom, own)]
+    _, tried = refined(problem, start, cost, 520, others)
+    assert others
     for plan in [*tried, best_plan(problem, 1)]:
         assert not list(plan_faults(problem.network, plan)) and freedom.admits(plan)
         assert all(freedom.fits(name, own) for name, own in freedom.layout_of(plan).variants.items())
@@ -155,6 +176,14 @@ def test_when_a_run_is_refined(town, overrides, runs):
     assert simulations(load_problem(town / "config.yaml", overrides)) == runs
 
 
+def test_a_large_city_gets_four_times_the_runs_if_its_layout_may_vary(town):
+    plain, varied = (
+        simulations(load_problem(town / "config.yaml", ["demand_scale=9", f"vary.order={flag}"]))
+        for flag in ("false", "true")
+    )
+    assert plain == 300 and 400 <= varied <= 1200
+
+
 def test_a_sweep_ranks_its_seeds_in_the_vehicle_model(town, tmp_path):
     overrides = dict(own.split("=") for own in BRIEF)
     results = detranspfe.sweep(town / "config.yaml", 3, tmp_path, overrides=overrides, jobs=2)
@@ -219,8 +248,40 @@ def test_a_jam_that_only_moves_to_a_far_junction_is_no_gain(town, monkeypatch):
 def test_the_junctions_of_a_unit_are_shifted_far_together_and_little_apart(town):
     problem = load_problem(town / "config.yaml", ["cycle.min=80", "cycle.max=80"])
     plan, names = best_plan(replace(problem, roads=None), 1), list(problem.network.junctions)
-    bench = Bench(first_task(problem).arrangement.ground, names, 1, seed=0)
+    bench = bench_for(problem, 1)
     space = Timings(bench.arrangement(plan), plan, [names[:2]])
     one, other, third, fourth = space.shakes(space.start, 0.05, with_cycles=False)[:, 1:5].T
     assert np.linalg.norm(one - other) < 0.4 * np.linalg.norm(third - fourth)
     assert np.linalg.norm(one) >= np.linalg.norm(third)
+
+
+@pytest.mark.parametrize("own_cycles", [False, True])
+def test_each_district_takes_the_plan_that_suits_it_and_keeps_its_offsets(town, small_districts, own_cycles):
+    problem = load_problem(town / "config.yaml", [f"vary.cycles={own_cycles}"])
+    bench, junctions = bench_for(problem, 60), problem.network.junctions
+    pair = max(bench.districts, key=len)
+    plan, rival = found_at(town, 80), found_at(town, 100)
+    rival = shifted(rival, {name: 50 * (name == pair[1]) - rival.stage_starts[name][0] for name in junctions})
+
+    def is_as_it_was(own, name):
+        return own.cycle_of(name) == 80 and own.stage_starts[name] == plan.stage_starts[name]
+
+    def cost(own):
+        return [10 + (is_as_it_was(own, name) == (name in pair)) for name in junctions]
+
+    mixed, _ = followed(with_best_districts(bench, plan, [rival], 60), cost)
+    cycle = 100 if own_cycles else 80
+    assert all(is_as_it_was(mixed, name) for name in junctions if name not in pair)
+    assert [mixed.cycle_of(name) for name in pair] == [cycle, cycle]
+    one, other = (mixed.stage_starts[name][0] for name in pair)
+    assert (other - one) % cycle == pytest.approx(cycle / 2, abs=1)
+
+
+def test_in_the_end_a_plan_that_never_locks_beats_one_that_is_a_little_quicker(town):
+    problem = load_problem(town / "config.yaml")
+    quick, safe = found_at(town, 60), found_at(town, 100)
+    steps = refine(bench_for(problem, 400), [quick], [safe])
+    plan, _ = followed(
+        steps, lambda own: [10 + 0.5 * (own == safe)] * 4, jams=lambda own: 1.0 * (own != safe)
+    )
+    assert plan == safe
