@@ -34,8 +34,8 @@ def costs_of(
 ) -> list[Reals]:
     """For each trial [(steady, of jams), territory], given the `most_steps` and the `patience`.
 
-    `lock_price` is more for each vehicle taken out of a lock. In fixed time, a second's change makes or
-    mends a lock, and a descent that pays such a price follows luck.
+    `lock_price` is more for each vehicle taken out of a lock. In fixed time, locks are too rare to show
+    a slope, and a descent that pays such a price follows luck.
     """
     runs = simulator.run(trials, steps, seconds)
     return [np.stack([run.costs, lock_price * run.locks + _JAM_SECONDS * run.jams]) for run in runs]
