@@ -16,18 +16,21 @@ class Sparse(Struct):
     start: Ints
     column: Ints
     value: Reals
-    short_value: ShortReals
     constant: Reals
 
 
 class Sums(Struct):
-    """A map within one table. Each row in turn goes to its `place`, where later rows may read it.
+    """A map within one table. Each step in turn goes to its `place`, where later steps may read it.
 
-    Every row has two entries, since a loop over a few would cost more than their arithmetic.
+    A step is its constant and two terms, since a loop over a few would cost more than their arithmetic.
     """
 
-    rows: Sparse
+    steps: int
     place: Ints
+    constant: Reals
+    column: Ints  # [step, term]
+    value: Reals
+    short_value: ShortReals
 
 
 class Constants(Struct):

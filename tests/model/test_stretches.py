@@ -10,10 +10,9 @@ LANES = 30
 
 
 def carry_out(sums, table):
-    rows = sums.rows
-    for row, place in enumerate(sums.place):
-        entries = slice(2 * row, 2 * row + 2)
-        table[place] = rows.constant[row] + rows.value[entries] @ table[rows.column[entries]]
+    for step, place in enumerate(sums.place):
+        terms = slice(2 * step, 2 * step + 2)
+        table[place] = sums.constant[step] + sums.value[terms] @ table[sums.column[terms]]
 
 
 def random_paths(rng, count):
@@ -39,4 +38,4 @@ def test_times_and_flows_are_those_of_the_paths_lanes(seed, count):
 
 def test_a_road_that_all_paths_take_is_added_up_once():
     paths = [{**dict.fromkeys(range(20), 1.0), 20 + own: 1.0} for own in range(100)]
-    assert Stretches(paths, 120).to_paths(np.zeros(100)).rows.rows == 19 + 100
+    assert Stretches(paths, 120).to_paths(np.zeros(100)).steps == 19 + 100

@@ -16,18 +16,18 @@ def apply_row(matrix: Sparse, row: int, x: Doubles) -> Double:
 
 @kernel
 def add_up(sums: Sums, table: Doubles) -> None:
-    column, value, row = sums.rows.column, sums.rows.value, 0
-    while row < sums.rows.rows:  # a `range` would add a third to its instructions
-        total = fma(table[column[2 * row]], value[2 * row], sums.rows.constant[row])
-        table[sums.place[row]] = fma(table[column[2 * row + 1]], value[2 * row + 1], total)
-        row += 1
+    column, value, step = sums.column, sums.value, 0
+    while step < sums.steps:  # a `range` would add a third to its instructions
+        total = fma(table[column[2 * step]], value[2 * step], sums.constant[step])
+        table[sums.place[step]] = fma(table[column[2 * step + 1]], value[2 * step + 1], total)
+        step += 1
 
 
 @kernel
 def add_up_changes(sums: Sums, table: Singles) -> None:
     """The linear part alone, in single precision."""
-    column, value, row = sums.rows.column, sums.rows.short_value, 0
-    while row < sums.rows.rows:
-        total = table[column[2 * row]] * value[2 * row]
-        table[sums.place[row]] = fma(table[column[2 * row + 1]], value[2 * row + 1], total)
-        row += 1
+    column, value, step = sums.column, sums.short_value, 0
+    while step < sums.steps:
+        total = table[column[2 * step]] * value[2 * step]
+        table[sums.place[step]] = fma(table[column[2 * step + 1]], value[2 * step + 1], total)
+        step += 1

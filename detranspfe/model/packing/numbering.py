@@ -105,13 +105,11 @@ def starts(counts: Iterable[int]) -> NDArray[np.int32]:
 
 
 def sparse(rows: Sequence[Row], constant: Sequence[float] | NDArray[np.float64] | None = None) -> Sparse:
-    values = np.array([value for row in rows for value in row.values()], np.float64)
     return Sparse(
         rows=len(rows),
         start=starts(map(len, rows)),
         column=[column for row in rows for column in row],
-        value=values,
-        short_value=values,
+        value=[value for row in rows for value in row.values()],
         constant=np.zeros(len(rows)) if constant is None else constant,
     )
 

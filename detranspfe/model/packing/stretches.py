@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from detranspfe.kernels.arrays import Sparse, Sums
+from detranspfe.kernels.arrays import Sums
 from detranspfe.model.packing.numbering import Row, transposed
 
 # Uses of lanes, over all paths. Fewer are quick as they are, and keep release 0.1's order of sums.
@@ -60,8 +60,7 @@ def _sums(rows: dict[int, Row], constants: dict[int, float]) -> Sums:
             so_far, constant = (place, 1.0), 0.0
     table = np.array([step for _, step in sorted(zip(turns, steps, strict=True))]).reshape(-1, 6)
     columns, values = table[:, 2::2].ravel(), table[:, 3::2].ravel()
-    starts = np.arange(0, len(values) + 1, 2)
-    return Sums(Sparse(len(table), starts, columns, values, values, table[:, 1]), table[:, 0])
+    return Sums(len(table), table[:, 0], table[:, 1], columns, values, values)
 
 
 def _joined(paths: Sequence[Row], lanes: int) -> list[Row]:

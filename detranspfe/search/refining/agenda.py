@@ -33,12 +33,12 @@ def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> S
     mixing = int(_MIXING * runs) if len(starts) > 1 and len(bench.districts) > 1 else 0
     apart_until = _APART_UNTIL if mixing else CYCLE_MOVES_UNTIL
     descent = bench.left - choices - mixing - clock - last
+    coarse = int(apart_until * descent) // len(starts)
     today, found = list(filter(None, [freedom.problem.existing_plan])), []
     for start in starts:
         donors = [plan for plan in ranked if plan is not start][:_MOST_DONORS] + today
         plan = yield from with_best_options(bench, start, donors, choices // len(starts))
         # A jam or a very short green can lead these steps astray, so the start stays in the running.
-        coarse = int(apart_until * descent) // len(starts)
         found += [(yield from _descend(bench, plan, coarse, 0.0, apart_until)), start]
     plan, *others = yield from race(bench, found, clock // 3)
     if mixing:

@@ -1,6 +1,5 @@
 """The timings of one layout as a point that can be shaken and moved by fractions of a second."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Generic, Protocol
 
@@ -10,7 +9,7 @@ from detranspfe.network.plan import Plan
 from detranspfe.network.space import Rows
 from detranspfe.search.layouts.arrangement import Arrangement
 from detranspfe.search.plans.limits import Indices, Reals
-from detranspfe.search.refining.trials import Candidate
+from detranspfe.search.refining.trials import Candidate, Units
 
 _LEAST_SHAKE, _AT_LIMIT = 0.7, 0.05  # s
 _OFFSET_SHAKE, _CYCLE_SHAKE = 1.5, 1.5  # times that of a stage start
@@ -46,7 +45,7 @@ class Timings:
     mean of a junction's stage starts, so that a change of splits leaves it much as it was.
     """
 
-    def __init__(self, arrangement: Arrangement, plan: Plan, units: Sequence[Sequence[str]] = ()) -> None:
+    def __init__(self, arrangement: Arrangement, plan: Plan, units: Units = ()) -> None:
         """The junctions of each of the `units` shift together, and move little against each other."""
         self._arrangement, encoding = arrangement, arrangement.encoding
         self._encoding, freedom, layout = encoding, arrangement.ground.freedom, arrangement.layout

@@ -45,9 +45,9 @@ def refined(problem, start, cost, runs, others=()):
     return followed(refine(bench_for(problem, runs), [start, *others], []), cost)
 
 
-def found_at(town, cycle, overrides=()):
+def found_at(town, cycle):
     cycles = [f"cycle.min={cycle}", f"cycle.max={cycle}"]
-    return best_plan(load_problem(town / "config.yaml", [*overrides, *cycles, *BRIEF, "microsim.runs=0"]), 1)
+    return best_plan(load_problem(town / "config.yaml", [*cycles, *BRIEF, "microsim.runs=0"]), 1)
 
 
 @pytest.fixture
