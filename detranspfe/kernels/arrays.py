@@ -20,17 +20,30 @@ class Sparse(Struct):
 
 
 class Sums(Struct):
-    """A map within one table. Each step in turn goes to its `place`, where later steps may read it.
+    """Each step in turn adds two rows of a table into its `place` there, where later steps may read it.
 
-    A step is its constant and two terms, since a loop over a few would cost more than their arithmetic.
+    A step has just two terms, since a loop over a few would cost more than their arithmetic.
     """
 
     steps: int
-    place: Ints
-    constant: Reals
-    column: Ints  # [step, term]
-    value: Reals
-    short_value: ShortReals
+    place: Ints  # with one to spare
+    term: Ints  # two for each step
+
+
+class Ways(Struct):
+    """How times and flows are summed between lanes and paths, in one table.
+
+    Its rows are the lanes, the shares of lanes that some paths use, a zero, room for the stretches of road
+    that several paths share, and last the paths.
+    """
+
+    lanes: int
+    shares: int
+    shared_lane: Ints
+    share: Reals
+    first_path: int
+    to_paths: Sums
+    to_lanes: Sums
 
 
 class Constants(Struct):
@@ -121,8 +134,7 @@ class Lanes(Struct):
 class Choice(Struct):
     """Pairs with several paths, and the contested lanes whose flow their choice moves.
 
-    Pairs that face the very same choice count as one. Times and flows are summed in a table of the ways:
-    first the lanes, then the stretches of road that several paths share, and last the paths.
+    Pairs that face the very same choice count as one.
     """
 
     pairs: int
@@ -134,9 +146,9 @@ class Choice(Struct):
     first_link_flow: Reals  # under the loading at free-flow times
     first_lane_flow: Reals
     paths: int
-    first_path: int  # among the ways
-    to_paths: Sums  # lanes' delays to paths' times, less what all paths of a pair share
-    to_lanes: Sums  # paths' flows to lanes' flows
+    time: Reals  # by path: at free flow, beyond its pair's least
+    fixed_flow: Reals  # by contested lane: what no choice moves
+    ways: Ways
     turn_flow: Sparse  # of path flows
 
 
@@ -217,6 +229,7 @@ class SolverScratch(Struct):
     total: Doubles = per("way")  # a time or a flow
     change: Singles = per("way")  # in either
     slope: Singles = per("contested lane")
+    lane_direction: Singles = per("contested lane")  # the flow that `direction` moves
     previous_flow: Doubles = per("contested lane")
     history: Doubles = per("contested lane", "remembered loading")
     last_weight: Singles = per("path")

@@ -38,7 +38,7 @@ def new_works(net: Net, own_cycles: Rows, longest_cycle: int, threads: int, trac
         "feed of a lane": np.diff(net.feeds.feed_start[net.feeds.platoon_start]).max(initial=1),
         "turn": net.choice.turn_flow.rows,
         "path": net.choice.paths,
-        "way": net.choice.first_path + net.choice.paths,
+        "way": net.choice.ways.first_path + net.choice.paths,
         "contested lane": net.choice.lanes,
         "remembered loading": MEMORY,
         "second": stride,

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from detranspfe.kernels.assignment.newton import MANY_PATHS
 from detranspfe.model.evaluator import Evaluator
 from tests.generated import grid, problem, random_rows
 from tests.generated_streets import streets
@@ -97,7 +98,7 @@ def test_streets_reach_a_fixed_point_of_the_reference(seed, delay):
 def test_paths_that_share_stretches_reach_a_fixed_point_of_the_reference(network, assignment):
     given = problem(network, assignment=assignment)
     plan, evaluator = random_plan(given, 0), Evaluator(given)
-    assert evaluator._net.choice.first_path > evaluator._net.choice.lanes
+    assert evaluator._net.choice.paths >= MANY_PATHS
     found = evaluator.evaluate(plan)
     reference = Reference(given, plan).solve(found.path_flows)
     assert found.converged

@@ -4,7 +4,7 @@ h_p = q·exp(u_p) / Σ exp(u_p')
 """
 
 from detranspfe.kernels.arrays import Net, Work
-from detranspfe.kernels.assignment.sparse import add_up
+from detranspfe.kernels.assignment.sparse import sum_to_lanes, sum_to_paths
 from detranspfe.kernels.runtime.compiling import kernel
 from detranspfe.kernels.runtime.simd import Mask, double, exp, maximum, single, where
 from detranspfe.kernels.stop_lines.cycles import cycles_of
@@ -28,9 +28,9 @@ def price_lanes(net: Net, work: Work) -> None:
 def value_paths(net: Net, work: Work, active: Mask) -> None:
     """Sets the active plans' utilities from the delays in `solver.total`."""
     utility = work.routing.utility
-    add_up(net.choice.to_paths, work.solver.total)
+    sum_to_paths(net.choice.ways, work.solver.total)
     for path in range(net.choice.paths):
-        time = work.solver.total[net.choice.first_path + path]
+        time = work.solver.total[net.choice.ways.first_path + path] + net.choice.time[path]
         utility[path] = where(active, time * -net.constants.dispersion, utility[path])
 
 
@@ -51,8 +51,8 @@ def load_paths(net: Net, work: Work) -> None:
         scale = choice.demand[pair] / total
         for path in range(first, end):
             flow[path] *= scale
-            routing.weight[path] = work.solver.total[choice.first_path + path] = flow[path]
-    add_up(choice.to_lanes, work.solver.total)
+            routing.weight[path] = work.solver.total[choice.ways.first_path + path] = flow[path]
+    sum_to_lanes(choice.ways, work.solver.total)
     for k in range(choice.lanes):
-        routing.flow[k] = work.solver.total[k]
+        routing.flow[k] = work.solver.total[k] + choice.fixed_flow[k]
     work.solver.passes[0] += 1

@@ -11,7 +11,7 @@ definite when products are weighted by h, so conjugate gradients solve it with n
 
 from detranspfe.kernels.arrays import Net, Work
 from detranspfe.kernels.assignment.logit import load_paths, price_lanes
-from detranspfe.kernels.assignment.sparse import add_up, add_up_changes
+from detranspfe.kernels.assignment.sparse import sum_to_lanes, sum_to_paths
 from detranspfe.kernels.runtime.compiling import kernel, part
 from detranspfe.kernels.runtime.simd import (
     Mask,
@@ -33,8 +33,8 @@ MOST_GRADIENT_STEPS = 200
 GRADIENT_ACCURACY = 0.001
 # ...or sooner, if that should already bring the gap down to this share of the tolerance.
 SAFETY = 0.3
-# In a network large enough to have stretches, this share does while the gap is this many tolerances wide.
-ROUGH_ACCURACY, WIDE = 0.01, 60.0
+# With so many paths, this share does while the gap is this many tolerances wide.
+MANY_PATHS, ROUGH_ACCURACY, WIDE = 200, 0.01, 60.0
 # Steps are halved after one that left the objective climbing this much as steeply as it had been falling.
 OVERSHOOT = 0.7
 # A path may rise to this utility at once. Above it, its flow may grow only about as the linear model says.
@@ -57,7 +57,7 @@ def solve_newton(net: Net, work: Work, active: Mask, tolerance: float) -> Mask:
         if iteration > 0:
             reach = where(falls < -OVERSHOOT * fell, maximum(reach * 0.5, 1e-4), minimum(reach * 1.5, 1.0))
         needed = SAFETY * tolerance / worst
-        is_rough = (worst > WIDE * tolerance) & everywhere(net.choice.first_path > net.choice.lanes)
+        is_rough = (worst > WIDE * tolerance) & everywhere(net.choice.paths >= MANY_PATHS)
         accuracy = where(is_rough, ROUGH_ACCURACY, maximum(needed * needed, GRADIENT_ACCURACY))
         _find_step(net, work, active, accuracy)
         for path in range(net.choice.paths):
@@ -80,13 +80,14 @@ def _measure_gap(net: Net, work: Work, tolerance: float) -> tuple[Single, Single
     """
     choice, solver, routing = net.choice, work.solver, work.routing
     worst, fell, falls = single(0.0), single(0.0), single(0.0)
-    add_up(choice.to_paths, solver.total)
-    level = rows_from(solver.total, choice.first_path)
+    sum_to_paths(choice.ways, solver.total)
+    level = rows_from(solver.total, choice.ways.first_path)
     for pair in range(choice.pairs):
         first, end = choice.path_start[pair], choice.path_start[pair + 1]
         mean = double(0.0)
         for path in range(first, end):
-            level[path] = fma(level[path], net.constants.dispersion, routing.utility[path])
+            time = level[path] + choice.time[path]
+            level[path] = fma(time, net.constants.dispersion, routing.utility[path])
             mean = fma(level[path], routing.path_flow[path], mean)
         mean *= 1.0 / choice.demand[pair]
         for path in range(first, end):
@@ -101,54 +102,64 @@ def _measure_gap(net: Net, work: Work, tolerance: float) -> tuple[Single, Single
 
 @part
 def _find_step(net: Net, work: Work, active: Mask, accuracy: Single) -> None:
-    """Conjugate gradients, in single precision. Leaves δ in `solver.step`, and `solver.residual`."""
-    solver, paths = work.solver, net.choice.paths
-    step, residual, direction, weight = solver.step, solver.residual, solver.direction, work.routing.weight
-    norm, change = single(0.0), rows_from(solver.change, net.choice.first_path)
-    for path in range(paths):
+    """Conjugate gradients, in single precision. Leaves δ in `solver.step`, and `solver.residual`.
+
+    The curvature along a direction follows from the lanes alone, so each step visits the paths only once.
+    """
+    solver, weight = work.solver, work.routing.weight
+    norm, change = single(0.0), rows_from(solver.change, net.choice.ways.first_path)
+    for path in range(net.choice.paths):
         gap = solver.gap[path]
-        step[path], residual[path], direction[path] = 0.0, gap, gap
+        solver.step[path], solver.residual[path], solver.direction[path] = 0.0, gap, 0.0
         change[path] = weight[path] * gap
         norm = fma(change[path], gap, norm)
-    enough = norm * accuracy
+    for k in range(net.choice.lanes):
+        solver.lane_direction[k] = 0.0
+    enough, keep, length = norm * accuracy, single(0.0), single(0.0)
     for _ in range(MOST_GRADIENT_STEPS):
-        curvature = _respond(net, work)
-        advance = where(active, norm / maximum(curvature, 1e-30), 0.0)
-        new_norm = single(0.0)
-        for path in range(paths):
-            residual[path] = fma(-advance, change[path], residual[path])
-            new_norm = fma(weight[path] * residual[path], residual[path], new_norm)
+        length = fma(keep * keep, length, norm)  # squared; the residual is orthogonal to the last direction
+        curvature = length + _respond(net, work, keep)
+        new_norm = _advance(net, work, keep, where(active, norm / maximum(curvature, 1e-30), 0.0))
         active &= new_norm > enough
         keep, norm = where(active, new_norm / norm, 0.0), new_norm
-        for path in range(paths - 1, -1, -1):  # the last are still in the cache, and the first needed next
-            step[path] = fma(advance, direction[path], step[path])
-            direction[path] = fma(keep, direction[path], residual[path])
-            change[path] = weight[path] * direction[path]
         if not anywhere(active):
             break
 
 
 @part
-def _respond(net: Net, work: Work) -> Single:
-    """Applies the operator to `direction`, and returns the weighted product of the two.
+def _respond(net: Net, work: Work, keep: Single) -> Single:
+    """The lanes' part of the curvature along the direction that is the residual plus `keep` times the last.
 
-    The paths' `solver.change` comes in as that of their flows, and leaves as the response.
+    The paths' `solver.change` comes in as the residual's h·δ, and leaves as the direction's change of α·y.
     """
-    choice, solver, weight = net.choice, work.solver, work.routing.weight
+    choice, solver = net.choice, work.solver
     dispersion, curvature = single(net.constants.dispersion), single(0.0)
-    add_up_changes(choice.to_lanes, solver.change)
+    sum_to_lanes(choice.ways, solver.change)
     for k in range(choice.lanes):
-        solver.change[k] = solver.change[k] * solver.slope[k] * dispersion
-    add_up_changes(choice.to_paths, solver.change)
-    response = rows_from(solver.change, choice.first_path)
+        flow = solver.lane_direction[k] = fma(keep, solver.lane_direction[k], solver.change[k])
+        response = solver.change[k] = flow * solver.slope[k] * dispersion
+        curvature = fma(response, flow, curvature)
+    sum_to_paths(choice.ways, solver.change)
+    solver.passes[1] += 1
+    return curvature
+
+
+@part
+def _advance(net: Net, work: Work, keep: Single, distance: Single) -> Single:
+    """Moves along that direction. Returns the squared residual, and leaves its flows in `solver.change`."""
+    choice, solver, weight = net.choice, work.solver, work.routing.weight
+    norm, change = single(0.0), rows_from(solver.change, choice.ways.first_path)
     for pair in range(choice.pairs):
         first, end = choice.path_start[pair], choice.path_start[pair + 1]
         mean = single(0.0)
         for path in range(first, end):
-            mean = fma(response[path], weight[path], mean)
+            mean = fma(change[path], weight[path], mean)
         mean *= 1.0 / choice.demand[pair]
         for path in range(first, end):
-            response[path] += solver.direction[path] - mean
-            curvature = fma(response[path], weight[path] * solver.direction[path], curvature)
-    solver.passes[1] += 1
-    return curvature
+            direction = fma(keep, solver.direction[path], solver.residual[path])
+            residual = fma(-distance, change[path] + (direction - mean), solver.residual[path])
+            step, flow = fma(distance, direction, solver.step[path]), weight[path] * residual
+            solver.direction[path], solver.residual[path] = direction, residual
+            solver.step[path], change[path] = step, flow
+            norm = fma(flow, residual, norm)
+    return norm

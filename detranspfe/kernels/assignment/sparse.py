@@ -1,6 +1,6 @@
-"""Rows of a sparse map, applied to a table."""
+"""Sparse maps, applied to tables."""
 
-from detranspfe.kernels.arrays import Sparse, Sums
+from detranspfe.kernels.arrays import Sparse, Sums, Ways
 from detranspfe.kernels.runtime.compiling import inline, kernel
 from detranspfe.kernels.runtime.simd import Double, double, fma
 from detranspfe.kernels.runtime.structs import Doubles, Singles
@@ -15,19 +15,26 @@ def apply_row(matrix: Sparse, row: int, x: Doubles) -> Double:
 
 
 @kernel
-def add_up(sums: Sums, table: Doubles) -> None:
-    column, value, step = sums.column, sums.value, 0
-    while step < sums.steps:  # a `range` would add a third to its instructions
-        total = fma(table[column[2 * step]], value[2 * step], sums.constant[step])
-        table[sums.place[step]] = fma(table[column[2 * step + 1]], value[2 * step + 1], total)
-        step += 1
+def sum_to_paths(ways: Ways, table: Singles | Doubles) -> None:
+    """From lanes' delays to each path's total, less what all paths of its pair share."""
+    for k in range(ways.shares):
+        table[ways.lanes + k] = table[ways.shared_lane[k]] * ways.share[k]
+    _add_up(ways.to_paths, table)
 
 
 @kernel
-def add_up_changes(sums: Sums, table: Singles) -> None:
-    """The linear part alone, in single precision."""
-    column, value, step = sums.column, sums.short_value, 0
-    while step < sums.steps:
-        total = table[column[2 * step]] * value[2 * step]
-        table[sums.place[step]] = fma(table[column[2 * step + 1]], value[2 * step + 1], total)
-        step += 1
+def sum_to_lanes(ways: Ways, table: Singles | Doubles) -> None:
+    """From paths' flows to lanes' flows."""
+    _add_up(ways.to_lanes, table)
+    for k in range(ways.shares):
+        lane = ways.shared_lane[k]
+        table[lane] = fma(table[ways.lanes + k], ways.share[k], table[lane])
+
+
+@inline
+def _add_up(sums: Sums, table: Singles | Doubles) -> None:
+    term, place, step, steps = sums.term, sums.place[0], 0, sums.steps
+    while step < steps:  # a `range` would add a third to its instructions
+        following = sums.place[step + 1]  # read early, or the next step's loads wait to learn of this store
+        table[place] = table[term[2 * step]] + table[term[2 * step + 1]]
+        place, step = following, step + 1

@@ -16,7 +16,7 @@ import numpy as np
 from detranspfe.kernels.arrays import Choice, Lanes, Links, Sparse
 from detranspfe.model.evaluation import Column
 from detranspfe.model.packing.numbering import Numbering, Row, multiply, sparse, starts, transposed
-from detranspfe.model.packing.stretches import Stretches
+from detranspfe.model.packing.stretches import pack_ways
 from detranspfe.network.problem import Problem
 
 # Free-flow time beyond the pair's least, and (contested lane, use) in order.
@@ -70,7 +70,6 @@ class Choices:
         numbering, contested = self._numbering, list(self._contested)
         alternatives = [alternative for choice in self._demand for alternative in choice]
         lane_uses = [self._lane_uses[alternative] for alternative in alternatives]
-        stretches = Stretches(lane_uses, len(contested))
         turn_uses: list[dict[int, float]] = [defaultdict(float) for _ in alternatives]
         for turns, alternative, fraction in zip(self._turns, self.alternative, self.fraction, strict=True):
             for turn, repeats in turns.items():
@@ -88,9 +87,9 @@ class Choices:
             first_link_flow=multiply(links.flow, numbering.free_flow_turn_flows),
             first_lane_flow=lane_flows,
             paths=len(alternatives),
-            first_path=stretches.first_path,
-            to_paths=stretches.to_paths([time for time, _ in alternatives]),
-            to_lanes=stretches.to_lanes(_sum_over_paths(lane_uses, lane_flows[contested], flows).constant),
+            time=[time for time, _ in alternatives],
+            fixed_flow=_sum_over_paths(lane_uses, lane_flows[contested], flows).constant,
+            ways=pack_ways(lane_uses, len(contested)),
             turn_flow=_sum_over_paths(turn_uses, numbering.free_flow_turn_flows, flows),
         )
 
