@@ -37,6 +37,21 @@ CASES = {
         flows(("left0A0", "A0top0", 130), ("left0A0", "A0right0", 250), ("right0A0", "A0left0", 470)),
         0.12,
     ),
+    "opposed turns that hold up both streams": (
+        "--grid.x-number=1 --tls.set=A0 --tls.cycle.time=50",
+        flows(
+            ("left0A0", "A0right0", 290),
+            ("left0A0", "A0top0", 170),
+            ("right0A0", "A0left0", 310),
+            ("right0A0", "A0bottom0", 150),
+        ),
+        0.12,
+    ),
+    "a minor road across four lanes": (
+        "--grid.x-number=2 --grid.length=150 -L 2 --default.junctions.radius=8 --tls.set=A0",
+        flows(("left0A0", "B0right0", 300), ("top1B0", "B0bottom1", 330), ("bottom1B0", "B0top1", 170)),
+        0.12,
+    ),
     "a bay that overflows": (
         "--grid.x-number=1 --tls.set=A0 --turn-lanes=1 --turn-lanes.length=20",
         flows(("left0A0", "A0top0", 260), ("left0A0", "A0right0", 420), ("right0A0", "A0left0", 420)),

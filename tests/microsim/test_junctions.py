@@ -5,7 +5,9 @@ import math
 import pytest
 
 from detranspfe.network import roads
-from detranspfe.sumo.conversion.conflicts import _crossings
+from detranspfe.sumo.conversion.conflicts import _crossings, _parting, _points
+from detranspfe.sumo.reading.net_file import read_streets
+from detranspfe.sumo.reading.scenario import read_scenario
 from detranspfe.sumo.reading.streets import Connection, Turn
 from tests.microsim.test_simulator import simulated, state_after, street
 from tests.reference_vehicles import Driver
@@ -76,13 +78,18 @@ def test_only_a_long_turner_waits_for_a_tail_that_stands_just_clear_of_its_way(l
     assert (simulated(problem).lost_on[0] > 60) == is_held
 
 
-def test_ways_that_cross_twice_meet_at_the_later_and_shallower_place():
-    def way(*shape):
-        length = sum(map(math.dist, shape, shape[1:]))
-        turn = Turn(None, object(), reverses=False)
-        return Connection(turn, 0, 0, frozenset(), "", -1, False, length, 10, 0, shape=shape)
+def drawn(*shape):
+    length, turn = sum(map(math.dist, shape, shape[1:])), Turn(None, object(), reverses=False)
+    return Connection(turn, 0, 0, frozenset(), "", -1, False, length, 10, 0, shape=shape)
 
-    straight, weaving = way((0, 0), (100, 0)), way((10, 10), (10, -1), (90, 1))
+
+def test_a_straight_way_is_taken_to_leave_a_bay_steadily_from_end_to_end():
+    straight, into_bay = drawn((0, 0), (20, 0)), drawn((0, 0), (5, 3.2), (20, 3.2))
+    assert _parting(straight, _points(into_bay)) == pytest.approx(20 * 2.5 / 3.2)
+
+
+def test_ways_that_cross_twice_meet_at_the_later_and_shallower_place():
+    straight, weaving = drawn((0, 0), (100, 0)), drawn((10, 10), (10, -1), (90, 1))
     [(own, _)] = _crossings(straight, weaving)
     # Nine lanes' widths, the most that a shallow angle is given, around the second crossing.
     assert (own.begin, own.end) == pytest.approx((50 - 14.4, 50 + 14.4))
@@ -113,3 +120,82 @@ def test_a_platoon_follows_a_waiting_turner_onto_a_short_link_until_a_tail_overh
     problem = street([(40, "r"), (200, "G")], [], **more, departures=[(0, 1, 20, 5), (1, 0, 0, 1)])
     segments = state_after(problem, 80).fleet.segment[1:6].tolist()
     assert segments == [6, 1, 1, 0, 0]
+
+
+@pytest.mark.parametrize(("turns", "keeps_clear"), [("", True), ("--no-turnarounds", False)])
+def test_drivers_keep_clear_of_any_junction_in_which_someone_gives_way(turns, keeps_clear, tmp_path):
+    """As in SUMO, though on this street only the U-turns do, and one of its lanes meets nobody."""
+    nodes = "".join(f'<node id="{n}" x="{100 * n}" y="0"/>' for n in range(4))
+    edges = "".join(
+        f'<edge id="e{a}{b}" from="{a}" to="{b}" numLanes="2"/>'
+        for n in range(3)
+        for a, b in [(n, n + 1), (n + 1, n)]
+    )
+    (tmp_path / "nodes.xml").write_text(f"<nodes>{nodes}</nodes>")
+    (tmp_path / "edges.xml").write_text(f"<edges>{edges}</edges>")
+    options = f"-n nodes.xml -e edges.xml --no-turnarounds.geometry false {turns} -o net.xml"
+    sumo_tool("netconvert", tmp_path, *options.split())
+    streets = read_streets(read_scenario(scenario(tmp_path, "", net=tmp_path / "net.xml")))
+    ahead = streets.edges["e01"].turns[streets.edges["e12"]].connections
+    assert [way.is_among_rivals for way in ahead] == [keeps_clear] * 2
+    assert not all(way.foes for way in ahead)
+
+
+def streets_of(lengths, ways, routes, departures, phases=((600, "G"),), **more):
+    """Edges of one lane. A way is its ends, signal index, rule, waiting place and whether it keeps clear."""
+    tables = {
+        "edges": [(str(edge), length, 0) for edge, length in enumerate(lengths)],
+        "lanes": [(edge, 10, 1) for edge in range(len(lengths))],
+        "ways": [
+            (*ends, 20, 10, 1, min(index, 0), index, rule, waiting, 4.5, clear, 0, 0)
+            for *ends, index, rule, waiting, clear in ways
+        ],
+        "streams": [(0, 0, 0)] * len(routes),
+        "routes": [(stream, edge) for stream, route in enumerate(routes) for edge in route],
+        "fleets": [(stream, 0, 1) for stream in range(len(routes))],
+    }
+    return street(phases, [], **tables, departures=departures, **more)
+
+
+MAJOR, MINOR = (-1, roads.PRIORITY, 0, 1), (-1, roads.GIVE_WAY, 0, 1)
+
+
+@pytest.mark.parametrize(("between", "waits_on"), [(6, 0), (30, 1)])
+def test_a_driver_with_no_room_to_wait_for_a_gap_waits_before_the_previous_junction(between, waits_on):
+    ways, routes = [(0, 1, *MAJOR), (1, 2, *MINOR), (3, 4, *MAJOR)], [(0, 1, 2), (3, 4)]
+    departures = [(0, 20, 20, 1), (1, 0, 120, 40)]
+    problem = streets_of([100, between, 100, 100, 100], ways, routes, departures, yields=[(1, 2)])
+    fleet = state_after(problem, 55).fleet
+    assert fleet.segment[fleet.standing > 10].tolist() == [waits_on]
+
+
+def test_a_driver_who_gives_way_sees_foes_that_have_yet_to_pass_a_junction_close_by():
+    def lost(lengths, ways, route):
+        ways, departures = [(0, 1, *MINOR), *ways], [(0, 10, 10, 1), (1, 0, 50, 12)]
+        return simulated(streets_of(lengths, ways, [(0, 1), route], departures, yields=[(0, len(ways) - 1)]))
+
+    whole = lost([100, 100, 130, 100], [(2, 3, *MAJOR)], (2, 3))
+    split = lost([100, 100, 100, 10, 100], [(2, 3, *MAJOR), (3, 4, *MAJOR)], (2, 3, 4))
+    assert split.lost_on[0] == pytest.approx(whole.lost_on[0], abs=1)
+    assert whole.lost_on[0] > 30
+
+
+@pytest.mark.parametrize(("dwell", "locks"), [(1, False), (40, True)])
+def test_a_driver_that_was_trapped_inside_locks_with_a_turner_who_joins_its_lane(dwell, locks):
+    """As in SUMO. The third vehicle dwells with its tail across the first one's way."""
+    ways = [(0, 1, 0, 0, 0, 0), (2, 1, 1, 0, 8, 0), (3, 4, 2, 0, 0, 0)]
+    conflicts = [
+        (0, 1, roads.WAITING, 0, 0, 8),
+        (0, 2, roads.CROSSING, 16, 4, 20),
+        (1, 0, roads.MERGING, 8, 5, 20),
+    ]
+    problem = streets_of(
+        [100] * 5,
+        ways,
+        [(0, 1), (2, 1), (3, 4)],
+        [(0, 10, 10, 1), (1, 15, 15, 1), (2, 0, 0, 1)],
+        [(30, "GrG"), (600, "rgG")],
+        conflicts=conflicts,
+        stops=[(2, 4, 0, 1, dwell, 0)],
+    )
+    assert bool(simulated(problem).teleports) == locks

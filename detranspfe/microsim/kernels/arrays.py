@@ -152,6 +152,7 @@ class Fleet(Struct):
     speed: Reals = per("vehicle")
     top_speed: Reals = per("vehicle")  # on that segment
     next_speed: Reals = per("vehicle")
+    safe_speed: Reals = per("vehicle")  # behind the leader on its segment
     advice: Reals = per("vehicle")  # a limit on the next speed, to let someone change lanes
     driven: Reals = per("vehicle")
     ahead: Ints = per("vehicle")  # on its segment
@@ -173,6 +174,10 @@ class Fleet(Struct):
     last_signal: Ints = per("vehicle")
     seeking: Ints = per("vehicle")  # the way on which it needs a gap now
     to_line: Reals = per("vehicle")  # metres to where it would wait for that
+    safe_across: Reals = per("vehicle")  # the speed that those who are in that junction allow
+    gap_beyond: Ints = per("vehicle")  # a later way, with too little room before it to wait for a gap
+    to_gap_beyond: Reals = per("vehicle")
+    no_gap_beyond: Ints = per("vehicle")  # the last such way, if it had none
     next_waiting: Ints = per("vehicle")  # to enter the same edge
 
 

@@ -14,6 +14,8 @@ from detranspfe.microsim.kernels.occupancy import last_on, overhanging, spacing
 from detranspfe.network.roads import ALL_WAY_STOP, PRIORITY, RED, STOP, YELLOW
 
 _AT_SIGNAL = 1.0  # m short of a stop line
+_NEAR, _SEEN_BEYOND = 100.0, 25.0  # m to a junction, and of lanes past the first that it comes to
+_FAST = 100.0  # m/s, for no limit
 _CREEPING = 0.05  # m/s; one who is slower only closes up, and looks no further
 
 
@@ -24,25 +26,28 @@ def choose_speed(roads: Roads, cars: Vehicles, state: State, car: int, step: int
     segment, position, now = fleet.segment[car], fleet.position[car], fleet.speed[car]
     speed = min(now + cars.accel[car], max(fleet.top_speed[car], now - cars.decel[car]), fleet.advice[car])
     fleet.seeking[car], fleet.advice[car], fleet.will_be_held[car] = NONE, NEVER, False
+    fleet.gap_beyond[car] = NONE
     leader = int(fleet.ahead[car])
     if leader == NONE:
         leader, back = overhanging(roads, cars, state, segment)
-        speed = _behind(cars, state, car, leader, back - position, speed)
     else:
-        gap = fleet.position[leader] - cars.length[leader] - position - cars.min_gap[car]
+        back = fleet.position[leader] - cars.length[leader]
+    safe = NEVER
+    if leader != NONE:
+        gap = back - position - cars.min_gap[car]
         if gap + fleet.speed[leader] < _CREEPING:
             return min(speed, max(gap, 0.0))
-        speed = min(speed, following_speed(cars, car, gap, leader, fleet.speed[leader]))
+        safe = following_speed(cars, car, gap, leader, fleet.speed[leader])
+    fleet.safe_speed[car], speed = safe, min(speed, safe)
     if fleet.next_stop[car] != NONE:
         speed = min(speed, _speed_for_stop(roads, cars, state, car))
     if speed < _CREEPING:
         return speed
     horizon = speed * (1.0 + cars.tau[car] + 0.5 * speed * cars.per_decel[car]) + cars.min_gap[car]
-    distance, way = roads.segments.length[segment] - position, state.legs.way[fleet.leg[car]]
+    distance = roads.segments.length[segment] - position
     if segment >= roads.segments.lanes or distance <= horizon:
         return _speed_for_junctions(roads, cars, state, car, speed, horizon, step)
-    if way >= 0:
-        _approach(roads, state, car, way, distance, step)
+    _approach(roads, state, car, fleet.leg[car], distance, step)
     return speed
 
 
@@ -56,9 +61,17 @@ def _behind(cars: Vehicles, state: State, car: int, leader: int, distance: float
 
 
 @inline
-def _approach(roads: Roads, state: State, car: int, way: int, distance: float, step: int) -> None:
-    if roads.ways.is_watched[way] and state.occupancy.rule[way] < YELLOW:
-        announce(state, car, way, distance + roads.ways.waiting[way], step)
+def _approach(roads: Roads, state: State, car: int, leg: int, distance: float, step: int) -> None:
+    """It is seen coming from the junction at the end of `leg`, and from the next ones if they are near."""
+    legs, lengths, way, beyond = state.legs, roads.segments.length, int(state.legs.way[leg]), 0.0
+    while way >= 0 and state.occupancy.rule[way] < YELLOW:
+        if roads.ways.is_watched[way]:
+            announce(state, car, way, distance + roads.ways.waiting[way], step)
+        if distance > _NEAR or beyond > _SEEN_BEYOND or state.occupancy.rule[way] != PRIORITY:
+            break
+        leg = legs.onward[leg]
+        beyond, distance = beyond + lengths[legs.lane[leg]], distance + lengths[way] + lengths[legs.lane[leg]]
+        way = legs.way[leg]
 
 
 @kernel
@@ -77,23 +90,25 @@ def _speed_for_junctions(
             if way == NONE:
                 return _held(cars, state, car, distance - AT_LINE, speed)
             if distance > horizon:
-                _approach(roads, state, car, way, distance, step)
+                _approach(roads, state, car, leg, distance, step)
                 return speed
             rule, can_stop = state.occupancy.rule[way], distance >= braking
             stays_out = rule == RED or (can_stop and rule == YELLOW)
             if can_stop and ways.keeps_clear[way] and not stays_out:
-                sight = horizon - distance - lengths[way]
-                stays_out = is_crowded or lacks_room(roads, cars, state, car, leg, sight)
+                stays_out = is_crowded or lacks_room(roads, cars, state, car, leg, distance, horizon)
             if stays_out:
                 short = max(distance - _AT_SIGNAL, min(braking, distance - AT_LINE))
                 if stopping_speed(cars, car, short) >= speed:  # nobody can tell yet that it will stop
-                    _approach(roads, state, car, way, distance, step)
+                    _approach(roads, state, car, leg, distance, step)
                 return _held(cars, state, car, short, speed)
             leader, back = last_on(roads, cars, state, way)
-            speed = _behind(cars, state, car, leader, distance + back, speed)
+            across = _behind(cars, state, car, leader, distance + back, _FAST)
             speed = _slowed_for(roads, cars, car, way, distance, speed)
             leg = legs.onward[leg]
-        speed = speed_among_foes(roads, cars, state, car, way, distance, speed)
+        else:
+            across = fleet.safe_speed[car]
+        among, is_crossed = speed_among_foes(roads, cars, state, car, way, distance)
+        speed = min(speed, across, among)
         if not inside or fleet.committed[car] == NEVER:
             line = distance + ways.waiting[way]
             if ways.is_watched[way]:
@@ -101,8 +116,11 @@ def _speed_for_junctions(
             if _must_halt(roads, state, car, way, line, braking):
                 fleet.will_be_held[car] = True
                 return min(speed, stopping_speed(cars, car, line - AT_LINE))
+            if fleet.seeking[car] == way:
+                fleet.safe_across[car] = 0.0 if is_crossed else min(across, among)
         inside, distance = False, distance + lengths[way]
         if distance > horizon:
+            _approach(roads, state, car, leg, distance + lengths[legs.lane[leg]], step)
             return speed
         leader, back = last_on(roads, cars, state, legs.lane[leg])
         speed = _behind(cars, state, car, leader, distance + back, speed)

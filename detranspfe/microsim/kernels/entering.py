@@ -20,7 +20,7 @@ def queue_up(roads: Roads, cars: Vehicles, state: State, car: int) -> None:
     fleet, edge, stream = state.fleet, first_edge(roads, cars, car), cars.stream[car]
     fleet.next_waiting[car], fleet.leg[car], fleet.chance[car] = NONE, NONE, cars.chance[car]
     fleet.last_signal[car], fleet.must_change[car], fleet.is_held[car] = roads.signals, 0, False
-    fleet.advice[car], fleet.committed[car] = NEVER, NEVER
+    fleet.advice[car], fleet.committed[car], fleet.no_gap_beyond[car] = NEVER, NEVER, NONE
     fleet.driven[car] = fleet.standing[car] = fleet.dwell_left[car] = fleet.lost_since_signal[car] = 0.0
     fleet.urge_left[car] = fleet.urge_to_keep_right[car] = 0.0
     stops = roads.streams.stop_start

@@ -12,6 +12,9 @@ from detranspfe.network.roads import CROSSING, DIVERGING, EQUAL, PRIORITY, WAITI
 _TIME_GAP = 1.0  # left between a vehicle that gives way and the next that has priority
 _TIME_TO_IMPATIENCE = 180.0
 
+_LENGTHS_IN_SIGHT = 5.0  # of its own: the lanes that a driver looks along, however slow it is
+_BLOCKING = 5.0  # s that one has stood inside a junction, after which it is not expected to move
+_OUT_OF_TURN = NEVER / 2  # in place of the time at which such a vehicle set off
 _HELD_UP = 30.0  # s that a wholly impatient driver will make a foe wait, if the foe can stop
 
 
@@ -32,11 +35,13 @@ def announce(state: State, car: int, way: int, distance: float, step: int) -> No
 def _passage(
     roads: Roads, cars: Vehicles, state: State, car: int, way: int, distance: float
 ) -> tuple[float, float, float, float]:
-    """When it would reach the way's line and clear its end, if nothing held it, and its speeds then."""
+    """When it would reach the way's line and clear its end, behind those ahead of it, and its speeds then."""
     speed, accel, top = state.fleet.next_speed[car], cars.accel[car], top_speed(roads, cars, car, way)
     distance, length = max(distance, 0.0), roads.segments.length[way] - roads.ways.waiting[way]
-    entering = min(math.sqrt(speed * speed + 2.0 * accel * distance), top)
+    entering = min(math.sqrt(speed * speed + 2.0 * accel * distance), top, state.fleet.safe_speed[car])
     leaving = min(math.sqrt(entering * entering + 2.0 * accel * length), top)
+    if state.fleet.seeking[car] == way:
+        leaving = min(leaving, state.fleet.safe_across[car])
     changing = (entering - speed) / (accel if entering >= speed else -cars.decel[car])
     arrives = changing + (distance - 0.5 * changing * (speed + entering)) / max(speed, entering, HALTED)
     return (
@@ -54,11 +59,12 @@ def _closes_on(cars: Vehicles, follower: int, speed_squared: float, leader: int,
 
 
 @kernel
-def has_gap(roads: Roads, cars: Vehicles, state: State, car: int, step: int) -> bool:
+def has_gap(
+    roads: Roads, cars: Vehicles, state: State, car: int, way: int, to_line: float, step: int
+) -> bool:
     """Whether the vehicle would be clear of all to whom it gives way."""
     ways, fleet, approaches, occupancy = roads.ways, state.fleet, state.approaches, state.occupancy
-    way = fleet.seeking[car]
-    arrives, leaves, entering, leaving = _passage(roads, cars, state, car, way, fleet.to_line[car])
+    arrives, leaves, entering, leaving = _passage(roads, cars, state, car, way, to_line)
     impatience = min(fleet.standing[car] / _TIME_TO_IMPATIENCE, 1.0)
     for index in range(ways.yield_start[way], ways.yield_start[way + 1]):
         foe_way = ways.yields_to[index]
@@ -74,7 +80,7 @@ def has_gap(roads: Roads, cars: Vehicles, state: State, car: int, step: int) -> 
             in_turn = (
                 occupancy.rule[way] == EQUAL and fleet.standing[car] + (car < foe) > fleet.standing[foe] > 1.0
             )
-            if foe == car or speed <= 0.0 or in_turn:
+            if foe == car or speed < HALTED or in_turn:
                 continue
             comes, clears, _, foe_leaving = _passage(roads, cars, state, foe, foe_way, distance)
             merges = ways.target[foe_way] == ways.target[way]
@@ -97,61 +103,84 @@ def has_gap(roads: Roads, cars: Vehicles, state: State, car: int, step: int) -> 
 
 
 @kernel
-def lacks_room(roads: Roads, cars: Vehicles, state: State, car: int, leg: int, sight: float) -> bool:
-    """Whether a queue within `sight` of the lane after `leg` would leave it in the junction."""
-    fleet, legs, occupancy = state.fleet, state.legs, state.occupancy
-    needed, body = spacing(cars, car), cars.length[car]
+def lacks_room(
+    roads: Roads, cars: Vehicles, state: State, car: int, leg: int, distance: float, horizon: float
+) -> bool:
+    """Whether a queue, or a wait for a gap, would leave it in the junction at the end of `leg`.
+
+    That junction is `distance` away. A gap is judged once all have been seen coming, for the next step.
+    """
+    fleet, legs, occupancy, lengths = state.fleet, state.legs, state.occupancy, roads.segments.length
+    needed, in_sight = spacing(cars, car), _LENGTHS_IN_SIGHT * cars.length[car]
     if leg == fleet.leg[car] and fleet.segment[car] < roads.segments.lanes:
         other = int(fleet.ahead[car])
         while other != NONE:
             needed, other = needed + spacing(cars, other), fleet.ahead[other]
+    way = int(legs.way[leg])
+    needed += occupancy.filled[way]
     while True:
-        needed, leg = needed + occupancy.filled[legs.way[leg]], legs.onward[leg]
+        leg = legs.onward[leg]
         lane, other = legs.lane[leg], int(occupancy.rear[legs.lane[leg]])
         while other != NONE:
             if fleet.speed[other] < HALTED:
                 return fleet.position[other] - cars.length[other] < needed
             needed, other = needed + spacing(cars, other), fleet.ahead[other]
-        length, way = roads.segments.length[lane], legs.way[leg]
+        needed, in_sight = needed - lengths[lane], in_sight - lengths[lane]
         last, _ = last_on(roads, cars, state, lane)
         if last != NONE and fleet.is_held[last]:
-            return length < needed  # a tail that overhangs the lane's end is overlooked
-        if (
-            sight > length
-            and way >= 0
-            and PRIORITY < occupancy.rule[way] < YELLOW
-            and needed > 1.01 * spacing(cars, car)
-        ):
-            return length < needed  # those ahead of it may have to wait there for a gap
-        needed, sight, body = needed - length, sight - length, body - length
-        if needed <= 0.0 or way < 0 or max(sight, body) < 0.0 or occupancy.rule[way] != PRIORITY:
+            return needed > 0.0  # a tail that overhangs the lane's end is overlooked
+        distance, way = distance + lengths[way] + lengths[lane], legs.way[leg]
+        if way < 0 or occupancy.rule[way] >= YELLOW or (distance > horizon and in_sight < 0.0):
             return False
-        sight -= roads.segments.length[way]
-        if not roads.ways.keeps_clear[way]:
-            needed -= roads.segments.length[way]
+        needed += occupancy.filled[way] - lengths[way] * (1 - roads.ways.keeps_clear[way])
+        if needed <= 0.0:
+            return False
+        if occupancy.rule[way] != PRIORITY and roads.ways.waiting[way] == 0.0:
+            if fleet.gap_beyond[car] == NONE:
+                fleet.gap_beyond[car], fleet.to_gap_beyond[car] = way, distance
+            return fleet.no_gap_beyond[car] == way
 
 
 @kernel
 def speed_among_foes(
-    roads: Roads, cars: Vehicles, state: State, car: int, way: int, distance: float, speed: float
-) -> float:
-    """Limits `speed` for those on other ways of the junction. `distance` is to the way's start."""
-    ways, fleet, occupancy = roads.ways, state.fleet, state.occupancy
+    roads: Roads, cars: Vehicles, state: State, car: int, way: int, distance: float
+) -> tuple[float, bool]:
+    """The most that those on other ways of the junction allow, and whether one has yet to cross its own.
+
+    `distance` is to the way's start.
+    """
+    ways, fleet, occupancy, speed, is_crossed = roads.ways, state.fleet, state.occupancy, NEVER, False
     for conflict in range(ways.conflict_start[way], ways.conflict_start[way + 1]):
-        foe_way = ways.foe[conflict]
+        foe_way, limit = ways.foe[conflict], NEVER
         foe = int(occupancy.rear[foe_way])
         while foe != NONE:
             back = fleet.position[foe] - cars.length[foe]
-            limit = _speed_for_foe(
+            own = _speed_for_foe(
                 roads, cars, state, car, way, distance, conflict, foe, back, fleet.committed[foe]
             )
-            speed, foe = min(speed, limit), fleet.ahead[foe]
+            _lose_turn_if_halted(roads, state, car, way, conflict, foe, own)
+            limit, foe = min(limit, own), fleet.ahead[foe]
         if occupancy.left_by[foe_way] != NONE:
             foe, back = overhanging(roads, cars, state, foe_way)
             if foe != NONE and foe != car:
-                limit = _speed_for_foe(roads, cars, state, car, way, distance, conflict, foe, back, -NEVER)
-                speed = min(speed, limit)
-    return speed
+                own = _speed_for_foe(roads, cars, state, car, way, distance, conflict, foe, back, -NEVER)
+                _lose_turn_if_halted(roads, state, car, way, conflict, foe, own)
+                limit = min(limit, own)
+        if limit < NEVER:
+            speed, is_crossed = min(speed, limit), is_crossed or ways.kind[conflict] == CROSSING
+    return speed, is_crossed
+
+
+@inline
+def _lose_turn_if_halted(
+    roads: Roads, state: State, car: int, way: int, conflict: int, foe: int, speed: float
+) -> None:
+    """By one from its own lane, or by one that stays where it is."""
+    fleet = state.fleet
+    if speed < HALTED and fleet.segment[car] == way and fleet.committed[car] != NEVER:
+        stays = fleet.standing[foe] > _BLOCKING or fleet.dwell_left[foe] > 0.0
+        if stays or roads.ways.kind[conflict] == DIVERGING:
+            fleet.committed[car] = _OUT_OF_TURN
 
 
 @kernel
@@ -176,8 +205,12 @@ def _speed_for_foe(
     rule, foe_rule = state.occupancy.rule[way], state.occupancy.rule[ways.foe[conflict]]
     both_green = ways.signal[way] != NONE and max(rule, foe_rule) < YELLOW
     if kind == WAITING:
-        if both_green or distance < 0.0 or committed != NEVER:
+        if both_green or committed != NEVER:
             return NEVER
+        if distance < 0.0:
+            # One that has lost its turn waits for a later turner, who may be waiting for it.
+            has_come = fleet.standing[foe] > 1.0 and ways.target[ways.foe[conflict]] == ways.target[way]
+            return 0.0 if fleet.committed[car] == _OUT_OF_TURN and has_come and car < foe else NEVER
         return stopping_speed(cars, car, distance - AT_LINE)
     if kind == DIVERGING:
         if front + distance <= 0.0:
@@ -186,6 +219,8 @@ def _speed_for_foe(
     to_conflict, to_clear = distance + ways.begin[conflict], -beyond
     own = fleet.committed[car] if fleet.segment[car] == way else NEVER
     is_there, is_first = front > ways.foe_begin[conflict], committed < own and foe_speed >= HALTED
+    if committed == _OUT_OF_TURN and own >= _OUT_OF_TURN:
+        is_first = foe_speed > max(fleet.speed[car], HALTED)
     line = distance + ways.waiting[way]
     if kind == CROSSING:
         if own == committed == NEVER and ways.foe_begin[conflict] < ways.waiting[ways.foe[conflict]]:

@@ -89,7 +89,7 @@ def _drive(roads: Roads, cars: Vehicles, state: State, limits: Limits, step: int
         if fleet.dwell_left[car] == 0.0:
             fleet.next_speed[car] = choose_speed(roads, cars, state, car, step)
             state.seekers[seekers] = car
-            seekers += fleet.seeking[car] != NONE
+            seekers += (fleet.seeking[car] != NONE) | (fleet.gap_beyond[car] != NONE)
     _give_way(roads, cars, state, seekers, step)
     for place in range(count):
         car = driving[place]
@@ -121,7 +121,11 @@ def _give_way(roads: Roads, cars: Vehicles, state: State, seekers: int, step: in
     fleet, refused = state.fleet, 0
     for place in range(seekers):
         car = state.seekers[refused] = state.seekers[place]
-        refused += not has_gap(roads, cars, state, car, step)
+        if fleet.gap_beyond[car] != NONE:
+            is_open = has_gap(roads, cars, state, car, fleet.gap_beyond[car], fleet.to_gap_beyond[car], step)
+            fleet.no_gap_beyond[car] = NONE if is_open else fleet.gap_beyond[car]
+        if fleet.seeking[car] != NONE:
+            refused += not has_gap(roads, cars, state, car, fleet.seeking[car], fleet.to_line[car], step)
     for place in range(refused):
         car = state.seekers[place]
         speed = stopping_speed(cars, car, fleet.to_line[car] - AT_LINE)

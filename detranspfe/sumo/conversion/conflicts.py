@@ -53,6 +53,9 @@ def _meetings(
     joins = (foe.turn.target, foe.to_lane) == (way.turn.target, way.to_lane)
     kind = DIVERGING if is_sibling else MERGING if joins else CROSSING
     zones = _crossings(way, foe) if kind == CROSSING else _alongside(way, foe, points)
+    if is_sibling:
+        parted = min(max(_parting(way, points(foe)), _parting(foe, points(way))), way.length, foe.length)
+        zones = [(own, foes._replace(end=parted)) for own, foes in zones]
     is_barred = joins or any(foes.is_before_waiting for _, foes in zones)
     if gives_way and is_barred and foe.waiting_length and not (way.waiting_length or is_sibling):
         yield WAITING, 0.0, 0.0, foe.waiting_length
@@ -105,6 +108,14 @@ def _alongside(
     stretches = along[near.any(axis=1)], foe_along[near.any(axis=0)]
     zone, foe_zone = (_Zone(stretch[0], stretch[-1], is_before_waiting=False) for stretch in stretches)
     return [(zone, foe_zone)]
+
+
+def _parting(way: Connection, other: Points) -> float:
+    """Where it has left the other's side, judged at its corners alone, as SUMO does."""
+    along, corners = _corners(way)
+    apart = np.abs(corners[:, None] - other[1]).min(axis=1)
+    last = np.flatnonzero(apart < _ALONGSIDE).max(initial=0)
+    return float(np.interp(_ALONGSIDE, apart[last : last + 2], along[last : last + 2]))
 
 
 def _corners(way: Connection) -> Points:

@@ -109,7 +109,7 @@ def _street_rows(
                 way.waiting_length,
                 _VISIBILITY if way.visibility is None else way.visibility,
                 way.keeps_clear
-                and bool(way.foes and way.shape)
+                and bool(way.is_among_rivals and way.shape)
                 and way.turn.source.id not in streets.roundabouts,
                 turn_penalty(way),
                 round(min(way.turning / max(way.length, _SHORTEST), 1.0), 3),

@@ -170,8 +170,10 @@ def _set_right_of_way(net: Any, junction: Element, connections: Mapping[Any, Con
         for raw in net.getLane(lane).getOutgoing()
         if raw.getTo().getFunction() != "walkingarea"
     ]
+    has_rivals = any("1" in request.get("response") for request in junction.all("request"))
     for connection, request in zip(order, junction.all("request"), strict=False):
         if connection:
+            connection.is_among_rivals = has_rivals
             connection.yields_to, connection.foes = (
                 [foe for foe, bit in zip(order, reversed(bits), strict=False) if foe and bit == "1"]
                 for bits in (request.get("response"), request.get("foes"))

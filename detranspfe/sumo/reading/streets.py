@@ -29,6 +29,7 @@ class Connection:
     shape: tuple[Point, ...] = ()  # of the way across the junction
     turning: float = 0.0  # radians; 0 straight on or at the kerb, where cutting the corner hinders nobody
     keeps_clear: bool = True
+    is_among_rivals: bool = False  # someone in its junction gives way, if only to walkers
     visibility: float | None = None
     yields_to: list["Connection"] = field(default_factory=list, repr=False)
     watched_lanes: frozenset[str] | None = None  # if it waits inside, those whose traffic it looks out for
