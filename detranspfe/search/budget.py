@@ -10,7 +10,7 @@ _SCARCE_FOR_EACH_JUNCTION, _MOST_SMALL_JUNCTIONS_IF_SCARCE = 800, 25
 _FOR_EACH_FURTHER_JUNCTION = 15_000
 _MOST_FOR_TIMING = 300_000  # by then, one junction's luck hardly shows in the index
 _MORE_FOR_LAYOUTS, _MOST_FOR_LAYOUTS = 5, 400_000
-_MOST_BEFORE_REFINING = 80_000  # the last fraction of a percent is the profile model's own
+_BEFORE_REFINING, _BEFORE_EACH_SIMULATION = 80_000, 200  # the more of the two; time is short in a busy city
 _VEHICLE_STEPS = 4e8  # in one refinement, which is about a minute of one core
 _MORE_STEPS_FOR_LAYOUTS = 4  # orders and cycles are judged well only once they are timed
 _MOST_JUNCTIONS_REFINED = 100
@@ -38,8 +38,8 @@ def budget(problem: Problem) -> int:
     default = timing_budget(junctions)
     if varies_layout(problem) and junctions <= FEW_JUNCTIONS:
         default = min(_MORE_FOR_LAYOUTS * default, _MOST_FOR_LAYOUTS)
-    if _affordable_simulations(problem):
-        default = min(default, _MOST_BEFORE_REFINING * (1 + varies_layout(problem)))
+    if runs := _affordable_simulations(problem):
+        default = min(default, max(_BEFORE_REFINING, _BEFORE_EACH_SIMULATION * runs))
     return problem.settings.optimizer.evaluations or default
 
 

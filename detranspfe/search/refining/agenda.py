@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from detranspfe.network.plan import Plan, shifted
-from detranspfe.search.refining.descent import CYCLE_MOVES_UNTIL, descend
+from detranspfe.search.refining.candidates import may_be_refined
+from detranspfe.search.refining.descent import CYCLE_MOVES_UNTIL, descend, gauge
 from detranspfe.search.refining.options import with_best_districts, with_best_options
 from detranspfe.search.refining.timings import Timings
 from detranspfe.search.refining.trials import Bench, Candidate, Steps
@@ -15,6 +16,7 @@ from detranspfe.search.refining.trials import Bench, Candidate, Steps
 _RACE, _MIXING, _CLOCK, _LAST_COMPARISON = 0.08, 0.06, 0.06, 0.04
 _CHOICES, _CHOICES_WITH_ORDERS = 0.15, 0.25
 _RUNS_FOR_A_FURTHER_START, _AND_FOR_EACH_JUNCTION = 400, 25  # a large network gains more from one long one
+_RUNS_FOR_GAUGING = 100
 _MOST_STARTS, _MOST_DONORS = 3, 3
 _APART_UNTIL = 0.55  # of the descent; then the best of the starts' districts go on as one plan
 # A lock's real price, in further times that of a teleport, and the seeds at which half of it is charged.
@@ -25,7 +27,11 @@ _CYCLES_AROUND = 0.04  # of the cycle
 def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> Steps[Plan]:
     """The result is compared in the end with two earlier stages of itself, and with the `given` plans."""
     runs, freedom = bench.left, bench.ground.freedom
+    today = list(filter(None, [freedom.problem.existing_plan]))
+    candidates = [*candidates, *(own for own in today if may_be_refined(freedom, own))]
     ranked = yield from race(bench, candidates, int(_RACE * runs))
+    if runs >= _RUNS_FOR_GAUGING:
+        yield from gauge(bench, _timings(bench, ranked[0]))
     further = runs // (_RUNS_FOR_A_FURTHER_START + _AND_FOR_EACH_JUNCTION * len(freedom.names))
     starts, rivals = ranked[: min(1 + further, _MOST_STARTS)], [ranked[0], *given]
     choices = int(runs * (_CHOICES_WITH_ORDERS if freedom.vary.order or freedom.vary.skip else _CHOICES))
@@ -34,7 +40,7 @@ def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> S
     apart_until = _APART_UNTIL if mixing else CYCLE_MOVES_UNTIL
     descent = bench.left - choices - mixing - clock - last
     coarse = int(apart_until * descent) // len(starts)
-    today, found = list(filter(None, [freedom.problem.existing_plan])), []
+    found = []
     for start in starts:
         donors = [plan for plan in ranked if plan is not start][:_MOST_DONORS] + today
         plan = yield from with_best_options(bench, start, donors, choices // len(starts))
@@ -58,7 +64,11 @@ def _best(bench: Bench, plans: Sequence[Plan]) -> Steps[Plan]:
 
 
 def _descend(bench: Bench, plan: Plan, runs: int, since: float, until: float) -> Steps[Plan]:
-    return descend(bench, Timings(bench.arrangement(plan), plan, bench.units), runs, since, until)
+    return descend(bench, _timings(bench, plan), runs, since, until)
+
+
+def _timings(bench: Bench, plan: Plan) -> Timings:
+    return Timings(bench.arrangement(plan), plan, bench.units)
 
 
 def race(bench: Bench, plans: Sequence[Candidate], runs: int) -> Steps[list[Candidate]]:

@@ -13,6 +13,7 @@ from detranspfe.search.layouts.layout import Variant
 
 # Multiples of the found cycle. At every other one queues are vertical, since that model errs in other places.
 _CYCLES = (0.8, 0.86, 0.93, 1.0, 1.08, 1.16, 1.25)
+_FAR_CYCLES = (0.6, 0.42, 0.28, 1.7, 2.4, 3.5)  # in case it is wholly astray
 _EVALUATIONS_FOR_EACH_JUNCTION = 800
 
 
@@ -44,9 +45,13 @@ def other_problems(freedom: Freedom, problem: Problem, plan: Plan) -> list[Probl
     problems, layout = [], freedom.layout_of(plan).recentred()
     ordered = freedom.given | {n: freedom.given[n]._replace(order=layout.variants[n].order) for n in listed}
     if cycles := freedom.cycles(ordered.items()):
-        near = (min(cycles, key=lambda cycle: abs(cycle - times * layout.cycle)) for times in _CYCLES)
+        near, far = (
+            [min(cycles, key=lambda cycle: abs(cycle - times * layout.cycle)) for times in multiples]
+            for multiples in (_CYCLES, _FAR_CYCLES)
+        )
+        wanted = [*zip(near, itertools.cycle([settings.profiles.spillback, False]))]
         for cycle, spillback in dict.fromkeys(
-            zip(near, itertools.cycle([settings.profiles.spillback, False]))
+            wanted + [(cycle, False) for cycle in far if cycle not in near]
         ):
             problems.append(searched(ordered, CycleSettings(min=cycle, max=cycle), spillback))
     if varies_layout(problem) and (cycles := freedom.cycles(freedom.given.items())):

@@ -16,9 +16,26 @@ CYCLE_MOVES_UNTIL = 0.7  # of the way
 _FEWEST_IN_A_ROUND, _MOST_ROUNDS = 16, 30
 _REMEMBERED = 256  # runs
 _SHAKE = (0.055, 0.015)  # of the cycle: the first and the last deviation of a stage start
+_BEARABLE, _GENTLEST = 0.15, 0.3  # what the first shakes may add to the cost; the least share of them
+_GAUGING = 6  # runs
 _REACH = 1.2  # shakes, by which anything moves in a round
 _STRIDES = np.geomspace(0.4, 0.03, 14)  # of that
 _SETTLING = 0.5  # the share of its step that the last round leaves out, since most of it is noise
+
+
+def gauge(bench: Bench, space: Space[Candidate]) -> Steps[None]:
+    """Sets the bench's `boldness`, the share of the usual shakes that this network bears.
+
+    Where a few seconds jam a short link, wide shakes would lead to a plan that suits being shaken.
+    """
+    shakes = space.shakes(space.start, _SHAKE[0], with_cycles=True)
+    amounts = 0.7 * bench.rng.choice([-1.0, 1.0], (_GAUGING, len(shakes)))
+    amounts = np.vstack([amounts, np.zeros((_GAUGING // 2, len(shakes)))])
+    candidates, _ = space.candidates(space.start + amounts @ shakes)
+    seeds = np.resize(bench.shared_seeds(_GAUGING // 2, 1), len(candidates))
+    costs = (yield from bench.run(candidates, seeds))[:, 0].sum(axis=1)
+    added = np.median(costs[:_GAUGING]) / (np.median(costs[_GAUGING:]) + 1e-9) - 1
+    bench.boldness = max(_BEARABLE / max(added, _BEARABLE), _GENTLEST)
 
 
 def descend(
@@ -28,7 +45,7 @@ def descend(
     rounds, centre = min(max(runs, 0) // _FEWEST_IN_A_ROUND, _MOST_ROUNDS), space.start.copy()
     seen: list[Samples] = []
     for progress in np.linspace(since, until, rounds):
-        shake = _SHAKE[0] * (_SHAKE[1] / _SHAKE[0]) ** progress
+        shake = _SHAKE[0] * (_SHAKE[1] / _SHAKE[0]) ** progress * bench.boldness ** (1 - progress / 2)
         shakes = space.shakes(centre, shake, with_cycles=progress < CYCLE_MOVES_UNTIL)
         if progress >= CYCLE_MOVES_UNTIL:
             cycles = slice(space.group_of.max() + 1)

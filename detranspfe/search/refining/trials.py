@@ -33,6 +33,7 @@ class Bench:
         self.nearness = _nearness(ground, signals)
         self.units, self._passing = _units(ground), _shares_passing(ground)
         self.districts = _districts(ground, self.units)
+        self.boldness = 1.0
 
     def shared_seeds(self, runs: int, sharing: int = _RUNS_OF_A_SEED) -> Indices:
         """A seed for each run. Runs with one seed meet the same vehicles, and much the same luck."""

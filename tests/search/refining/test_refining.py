@@ -14,6 +14,7 @@ from detranspfe.search.budget import simulations
 from detranspfe.search.layouts.freedom import Freedom
 from detranspfe.search.refining.agenda import refine
 from detranspfe.search.refining.candidates import may_be_refined, other_problems
+from detranspfe.search.refining.descent import gauge
 from detranspfe.search.refining.options import with_best_districts
 from detranspfe.search.refining.timings import Timings
 from detranspfe.search.refining.trials import Bench
@@ -109,15 +110,36 @@ def test_it_mends_a_plan_from_a_profile_model_that_is_wrong(town):
     assert simulated_lost_time(problem, after) < 0.9 * simulated_lost_time(problem, before)
 
 
-def test_its_candidates_lie_closely_around_the_found_cycle_in_both_kinds_of_queue(town):
+def test_its_candidates_lie_closely_around_the_found_cycle_and_thinly_out_to_the_limits(town):
     problem = load_problem(town / "config.yaml", BRIEF)
     found = best_plan(
         replace(load_problem(town / "config.yaml", ["cycle.min=80", "cycle.max=80"]), roads=None), 1
     )
     others = [own.settings for own in other_problems(Freedom(problem), problem, found)]
-    cycles = np.array([own.cycle.min for own in others])
-    assert (cycles[0], cycles[-1]) == (64, 100) and (cycles[1:] / cycles[:-1]).max() < 1.1
+    cycles = np.sort([own.cycle.min for own in others])
+    steps = cycles[1:] / cycles[:-1]
+    assert (cycles[0], cycles[-1]) == (problem.space.min_cycle, problem.space.max_cycle)
+    assert steps.max() < 1.5 and steps[(cycles[:-1] >= 64) & (cycles[1:] <= 100)].max() < 1.1
     assert {own.profiles.spillback for own in others} == {True, False}
+
+
+def test_the_existing_plan_is_kept_if_nothing_is_better(town):
+    problem = load_problem(town / "config.yaml")
+    today = problem.existing_plan
+    plan, _ = refined(problem, found_at(town, 50), lambda own: [10 - (own == today)] * 4, 200)
+    assert plan == today
+
+
+@pytest.mark.parametrize(("steepness", "least", "most"), [(0.01, 1.0, 1.0), (1.0, 0.3, 0.6)])
+def test_shakes_are_gentler_where_a_few_seconds_cost_much(town, steepness, least, most):
+    problem, start = load_problem(town / "config.yaml"), found_at(town, 80)
+    bench, junctions = bench_for(problem, 100), problem.network.junctions.values()
+
+    def cost(plan):
+        return [5 + steepness * abs(plan.greens(own)[0] - start.greens(own)[0]) for own in junctions]
+
+    followed(gauge(bench, Timings(bench.arrangement(start), start)), cost)
+    assert least <= bench.boldness <= most
 
 
 def test_threads_and_checkpoints_change_nothing(town):
