@@ -122,23 +122,20 @@ def test_a_platoon_follows_a_waiting_turner_onto_a_short_link_until_a_tail_overh
     assert segments == [6, 1, 1, 0, 0]
 
 
-@pytest.mark.parametrize(("turns", "keeps_clear"), [("", True), ("--no-turnarounds", False)])
-def test_drivers_keep_clear_of_any_junction_in_which_someone_gives_way(turns, keeps_clear, tmp_path):
-    """As in SUMO, though on this street only the U-turns do, and one of its lanes meets nobody."""
-    nodes = "".join(f'<node id="{n}" x="{100 * n}" y="0"/>' for n in range(4))
-    edges = "".join(
-        f'<edge id="e{a}{b}" from="{a}" to="{b}" numLanes="2"/>'
-        for n in range(3)
-        for a, b in [(n, n + 1), (n + 1, n)]
-    )
-    (tmp_path / "nodes.xml").write_text(f"<nodes>{nodes}</nodes>")
-    (tmp_path / "edges.xml").write_text(f"<edges>{edges}</edges>")
-    options = f"-n nodes.xml -e edges.xml --no-turnarounds.geometry false {turns} -o net.xml"
+@pytest.mark.parametrize("has_crossing", [True, False])
+def test_drivers_keep_clear_of_a_junction_in_which_they_meet_only_walkers(has_crossing, tmp_path):
+    nodes = "".join(f'<node id="{n}" x="{100 * n}" y="0"/>' for n in range(3))
+    ends = ("01", "12", "21", "10")
+    edges = "".join(f'<edge id="e{a}{b}" from="{a}" to="{b}" sidewalkWidth="2"/>' for a, b in ends)
+    crossing = '<crossing node="1" edges="e12 e21" priority="true"/>' * has_crossing
+    for name, text in (("nodes", nodes), ("edges", edges), ("connections", crossing)):
+        (tmp_path / f"{name}.xml").write_text(f"<{name}>{text}</{name}>")
+    options = "-n nodes.xml -e edges.xml -x connections.xml --no-turnarounds -o net.xml"
     sumo_tool("netconvert", tmp_path, *options.split())
     streets = read_streets(read_scenario(scenario(tmp_path, "", net=tmp_path / "net.xml")))
-    ahead = streets.edges["e01"].turns[streets.edges["e12"]].connections
-    assert [way.is_among_rivals for way in ahead] == [keeps_clear] * 2
-    assert not all(way.foes for way in ahead)
+    [way] = streets.edges["e01"].turns[streets.edges["e12"]].open_to("passenger")
+    assert way.is_among_rivals == has_crossing
+    assert not way.foes
 
 
 def streets_of(lengths, ways, routes, departures, phases=((600, "G"),), **more):
