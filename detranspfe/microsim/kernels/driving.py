@@ -9,7 +9,9 @@ from detranspfe.microsim.kernels.following import (
     stopping_speed,
     top_speed,
 )
-from detranspfe.microsim.kernels.junctions import announce, lacks_room, speed_among_foes
+from detranspfe.microsim.kernels.gaps import announce
+from detranspfe.microsim.kernels.junctions import speed_among_foes
+from detranspfe.microsim.kernels.keeping_clear import lacks_room
 from detranspfe.microsim.kernels.occupancy import last_on, overhanging, spacing
 from detranspfe.network.roads import ALL_WAY_STOP, PRIORITY, RED, STOP, YELLOW
 

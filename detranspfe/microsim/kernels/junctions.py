@@ -1,144 +1,15 @@
-"""What may keep a vehicle out of a junction: no gap, no room beyond it, or another inside it."""
+"""How vehicles whose ways meet inside a junction hold each other up."""
 
 import math
 
 from detranspfe.kernels.runtime.compiling import inline, kernel
 from detranspfe.microsim.kernels.arrays import AT_LINE, HALTED, NEVER, NONE, Roads, State, Vehicles
-from detranspfe.microsim.kernels.following import following_speed, stopping_speed, top_speed
-from detranspfe.microsim.kernels.occupancy import last_on, overhanging, spacing
-from detranspfe.network.roads import CROSSING, DIVERGING, EQUAL, PRIORITY, WAITING, YELLOW
+from detranspfe.microsim.kernels.following import following_speed, stopping_speed
+from detranspfe.microsim.kernels.occupancy import overhanging
+from detranspfe.network.roads import CROSSING, DIVERGING, WAITING, YELLOW
 
-# These two are SUMO's defaults, in s.
-_TIME_GAP = 1.0  # left between a vehicle that gives way and the next that has priority
-_TIME_TO_IMPATIENCE = 180.0
-
-_LENGTHS_IN_SIGHT = 5.0  # of its own: the lanes that a driver looks along, however slow it is
 _BLOCKING = 5.0  # s that one has stood inside a junction, after which it is not expected to move
 _OUT_OF_TURN = NEVER / 2  # in place of the time at which such a vehicle set off
-_HELD_UP = 30.0  # s that a wholly impatient driver will make a foe wait, if the foe can stop
-
-
-@inline
-def announce(state: State, car: int, way: int, distance: float, step: int) -> None:
-    approaches, occupancy = state.approaches, state.occupancy
-    entry = approaches.used[0]
-    if entry < approaches.room[0]:
-        approaches.used[0] = entry + 1
-        approaches.vehicle[entry], approaches.distance[entry] = car, distance
-        approaches.earlier[entry] = (
-            occupancy.last_approach[way] if occupancy.approached_at[way] == step else NONE
-        )
-        occupancy.last_approach[way], occupancy.approached_at[way] = entry, step
-
-
-@kernel
-def _passage(
-    roads: Roads, cars: Vehicles, state: State, car: int, way: int, distance: float
-) -> tuple[float, float, float, float]:
-    """When it would reach the way's line and clear its end, behind those ahead of it, and its speeds then."""
-    speed, accel, top = state.fleet.next_speed[car], cars.accel[car], top_speed(roads, cars, car, way)
-    distance, length = max(distance, 0.0), roads.segments.length[way] - roads.ways.waiting[way]
-    entering = min(math.sqrt(speed * speed + 2.0 * accel * distance), top, state.fleet.safe_speed[car])
-    leaving = min(math.sqrt(entering * entering + 2.0 * accel * length), top)
-    if state.fleet.seeking[car] == way:
-        leaving = min(leaving, state.fleet.safe_across[car])
-    changing = (entering - speed) / (accel if entering >= speed else -cars.decel[car])
-    arrives = changing + (distance - 0.5 * changing * (speed + entering)) / max(speed, entering, HALTED)
-    return (
-        arrives,
-        arrives + 2.0 * (length + cars.length[car]) / (entering + leaving + 1e-3),
-        entering,
-        leaving,
-    )
-
-
-@inline
-def _closes_on(cars: Vehicles, follower: int, speed_squared: float, leader: int, leader_speed: float) -> bool:
-    """Whether it would need more room to stop than the leader."""
-    return speed_squared * cars.per_decel[follower] >= leader_speed * leader_speed * cars.per_decel[leader]
-
-
-@kernel
-def has_gap(
-    roads: Roads, cars: Vehicles, state: State, car: int, way: int, to_line: float, step: int
-) -> bool:
-    """Whether the vehicle would be clear of all to whom it gives way."""
-    ways, fleet, approaches, occupancy = roads.ways, state.fleet, state.approaches, state.occupancy
-    arrives, leaves, entering, leaving = _passage(roads, cars, state, car, way, to_line)
-    impatience = min(fleet.standing[car] / _TIME_TO_IMPATIENCE, 1.0)
-    for index in range(ways.yield_start[way], ways.yield_start[way + 1]):
-        foe_way = ways.yields_to[index]
-        entry = occupancy.last_approach[foe_way] if occupancy.approached_at[foe_way] == step else NONE
-        while entry != NONE:
-            foe, distance, entry = (
-                approaches.vehicle[entry],
-                approaches.distance[entry],
-                approaches.earlier[entry],
-            )
-            speed = fleet.next_speed[foe]
-            # Where all give way to the right, whoever has stood longest goes first.
-            in_turn = (
-                occupancy.rule[way] == EQUAL and fleet.standing[car] + (car < foe) > fleet.standing[foe] > 1.0
-            )
-            if foe == car or speed < HALTED or in_turn:
-                continue
-            comes, clears, _, foe_leaving = _passage(roads, cars, state, foe, foe_way, distance)
-            merges = ways.target[foe_way] == ways.target[way]
-            if clears < arrives:
-                if merges and (
-                    arrives - clears < _TIME_GAP or _closes_on(cars, car, entering**2, foe, foe_leaving)
-                ):
-                    return False
-                continue
-            if impatience > 0.0 and comes > arrives + 1.0:
-                # It reckons that the foe will brake for it, the harder the longer it has stood.
-                pace = distance / (comes + 1.0)
-                squared = pace * pace - 2.0 * impatience * cars.decel[foe] * (distance - pace * arrives)
-                if merges and _closes_on(cars, foe, squared, car, leaving):
-                    return False
-                comes += impatience * _HELD_UP * (squared < 0.0)
-            if comes <= leaves + _TIME_GAP:
-                return False
-    return True
-
-
-@kernel
-def lacks_room(
-    roads: Roads, cars: Vehicles, state: State, car: int, leg: int, distance: float, horizon: float
-) -> bool:
-    """Whether a queue, or a wait for a gap, would leave it in the junction at the end of `leg`.
-
-    That junction is `distance` away. A gap is judged once all have been seen coming, for the next step.
-    """
-    fleet, legs, occupancy, lengths = state.fleet, state.legs, state.occupancy, roads.segments.length
-    needed, in_sight = spacing(cars, car), _LENGTHS_IN_SIGHT * cars.length[car]
-    if leg == fleet.leg[car] and fleet.segment[car] < roads.segments.lanes:
-        other = int(fleet.ahead[car])
-        while other != NONE:
-            needed, other = needed + spacing(cars, other), fleet.ahead[other]
-    way = int(legs.way[leg])
-    needed += occupancy.filled[way]
-    while True:
-        leg = legs.onward[leg]
-        lane, other = legs.lane[leg], int(occupancy.rear[legs.lane[leg]])
-        while other != NONE:
-            if fleet.speed[other] < HALTED:
-                return fleet.position[other] - cars.length[other] < needed
-            needed, other = needed + spacing(cars, other), fleet.ahead[other]
-        needed, in_sight = needed - lengths[lane], in_sight - lengths[lane]
-        last, _ = last_on(roads, cars, state, lane)
-        if last != NONE and fleet.is_held[last]:
-            return needed > 0.0  # a tail that overhangs the lane's end is overlooked
-        distance, way = distance + lengths[way] + lengths[lane], legs.way[leg]
-        if way < 0 or occupancy.rule[way] >= YELLOW or (distance > horizon and in_sight < 0.0):
-            return False
-        needed += occupancy.filled[way] - lengths[way] * (1 - roads.ways.keeps_clear[way])
-        if needed <= 0.0:
-            return False
-        if occupancy.rule[way] != PRIORITY and roads.ways.waiting[way] == 0.0:
-            if fleet.gap_beyond[car] == NONE:
-                fleet.gap_beyond[car], fleet.to_gap_beyond[car] = way, distance
-            return fleet.no_gap_beyond[car] == way
 
 
 @kernel

@@ -6,8 +6,8 @@ from detranspfe.microsim.kernels.arrays import AT_LINE, NEVER, NONE, Lights, Lim
 from detranspfe.microsim.kernels.driving import choose_speed, is_on_stop_edge
 from detranspfe.microsim.kernels.entering import first_edge, let_in, queue_up
 from detranspfe.microsim.kernels.following import stopping_speed
+from detranspfe.microsim.kernels.gaps import has_gap
 from detranspfe.microsim.kernels.itineraries import plan_legs
-from detranspfe.microsim.kernels.junctions import has_gap
 from detranspfe.microsim.kernels.lane_changes import consider_changing
 from detranspfe.microsim.kernels.moving import (
     book,
