@@ -3,6 +3,7 @@
 import itertools
 import os
 import subprocess
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,21 +44,28 @@ def find_scenario(name: str, folder: Path) -> Path:
 
 
 def write_scenario(name: str, folder: Path) -> Path:
-    layout, scenario = LAYOUTS[name], folder / f"{name}.sumocfg"
-    if scenario.exists():
-        return scenario
-    folder.mkdir(parents=True, exist_ok=True)
+    layout = LAYOUTS[name]
     signals = ",".join(f"{chr(65 + x)}{y}" for x in range(layout.columns) for y in range(layout.rows))
     options = (
-        f"--grid --grid.x-number {layout.columns} --grid.y-number {layout.rows} --grid.length {layout.block} "
-        f"--grid.attach-length 200 --tls.set {signals} --no-turnarounds -o net.xml {layout.options}"
+        f"--grid.x-number {layout.columns} --grid.y-number {layout.rows} --grid.length {layout.block} "
+        f"--tls.set {signals} --no-turnarounds {layout.options}"
     )
-    subprocess.run(
-        [find_program("netgenerate"), *options.split()], cwd=folder, check=True, capture_output=True
-    )
-    flows = _flows(sumolib.net.readNet(str(folder / "net.xml")), layout.flow)
-    (folder / "routes.xml").write_text("\n".join(["<routes>", *flows, "</routes>"]))
-    end = len(_PEAK) * _QUARTER
+    scenario, end = folder / f"{name}.sumocfg", len(_PEAK) * _QUARTER
+    return write_grid(scenario, options, lambda net: _flows(net, layout.flow), end)
+
+
+def write_grid(
+    scenario: Path, options: str, traffic: Callable[[sumolib.net.Net], Iterable[str]], end: int
+) -> Path:
+    """Unless it exists. `options` are for netgenerate, and `traffic` gives the elements of the route file."""
+    if scenario.exists():
+        return scenario
+    folder = scenario.parent
+    folder.mkdir(parents=True, exist_ok=True)
+    arguments = f"--grid --grid.attach-length 200 -o net.xml {options}".split()
+    subprocess.run([find_program("netgenerate"), *arguments], cwd=folder, check=True, capture_output=True)
+    elements = traffic(sumolib.net.readNet(str(folder / "net.xml")))
+    (folder / "routes.xml").write_text("\n".join(["<routes>", *elements, "</routes>"]))
     scenario.write_text(f'<configuration><n v="net.xml"/><r v="routes.xml"/><e v="{end}"/></configuration>')
     return scenario
 

@@ -10,7 +10,6 @@ import argparse
 import itertools
 import shutil
 import statistics
-import subprocess
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -19,13 +18,13 @@ import numpy as np
 import sumolib
 
 import detranspfe
+from benchmarks.sumo_generated import write_grid
 from benchmarks.sumo_runs import Runs
 from detranspfe.cli.output.tables import print_table
 from detranspfe.cpus import allocated_cpus
 from detranspfe.experiment.seeds import listed_seeds
 from detranspfe.formats.config.problem_files import load_problem
 from detranspfe.microsim.simulator import Simulator
-from detranspfe.sumo.installation import find_program
 
 Option = TypeVar("Option")
 
@@ -84,25 +83,14 @@ def _vehicles(net: sumolib.net.Net, rng: np.random.Generator) -> Iterator[tuple[
 
 def write_layout(number: int, folder: Path) -> tuple[Path, str]:
     """Its scenario, and the options that it was generated with."""
-    rng, scenario = np.random.default_rng(number), folder / "layout.sumocfg"
-    options = _options(rng)
-    if not scenario.exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        fixed = f"--grid --grid.attach-length 200 --seed {number} -o net.xml".split()
-        subprocess.run(
-            [find_program("netgenerate"), *fixed, *options], cwd=folder, check=True, capture_output=True
-        )
-        vehicles = (
-            f'<vehicle id="{n}" depart="{time}" departLane="best"><route edges="{edges}"/></vehicle>'
-            for n, (time, edges) in enumerate(
-                sorted(_vehicles(sumolib.net.readNet(str(folder / "net.xml")), rng))
-            )
-        )
-        (folder / "routes.xml").write_text("\n".join(["<routes>", *vehicles, "</routes>"]))
-        scenario.write_text(
-            f'<configuration><n v="net.xml"/><r v="routes.xml"/><e v="{_SECONDS}"/></configuration>'
-        )
-    return scenario, " ".join(options)
+    rng = np.random.default_rng(number)
+    options = " ".join(_options(rng))
+
+    def traffic(net: sumolib.net.Net) -> Iterator[str]:
+        for n, (time, edges) in enumerate(sorted(_vehicles(net, rng))):
+            yield f'<vehicle id="{n}" depart="{time}" departLane="best"><route edges="{edges}"/></vehicle>'
+
+    return write_grid(folder / "layout.sumocfg", f"--seed {number} {options}", traffic, _SECONDS), options
 
 
 def lost_times(scenario: Path, seeds: Sequence[int], jobs: int) -> tuple[float, float]:

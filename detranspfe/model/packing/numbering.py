@@ -114,10 +114,9 @@ def sparse(rows: Sequence[Row], constant: Sequence[float] | NDArray[np.float64] 
     )
 
 
-def transposed(rows: Sequence[Row], columns: int, first: int = 0) -> Sequence[Row]:
-    """The rows are numbered from `first`."""
+def transposed(rows: Sequence[Row], columns: int) -> Sequence[Row]:
     found: list[dict[int, float]] = [{} for _ in range(columns)]
-    for number, row in enumerate(rows, first):
+    for number, row in enumerate(rows):
         for column, value in row.items():
             found[column][number] = value
     return found
