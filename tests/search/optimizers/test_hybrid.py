@@ -7,7 +7,9 @@ import pytest
 from detranspfe.model.evaluator import BLOCK, Evaluator
 from detranspfe.network.elements import HeldPlan
 from detranspfe.search.optimizers.hybrid.timing.annealing import Population
-from detranspfe.search.optimizers.hybrid.timing.breeding import ladder, strangers, survivors
+from detranspfe.search.optimizers.hybrid.timing.basins import Basins
+from detranspfe.search.optimizers.hybrid.timing.breeding import survivors
+from detranspfe.search.optimizers.hybrid.timing.scouts import Ladder, Scan, strangers
 from tests.generated import grid, problem
 from tests.search.support import LOWEST_KNOWN, ROOT, Recording, finished, indices, paper, task_of
 
@@ -20,10 +22,34 @@ def test_most_seeds_reach_the_lowest_known_index(dispersion, lowest):
     assert np.median(found) == pytest.approx(lowest, abs=0.005)
 
 
+def test_a_scan_picks_the_junction_whose_offset_has_a_second_dip():
+    task, scan = task_of(paper()), Scan()
+    known = Population(task.drafts.coordinated(np.array([100]), task.rng), np.full(1, 500.0))
+    rows = scan.rows(task, known, 100)
+    moved = (rows - known.rows)[:, task.limits.junctions["first"]] % 100
+    assert ((moved > 0).sum(axis=1) == 1).all() and (moved > 0).any(axis=0).all()
+    # The smallest moves cost least, but lead back to the plan.
+    scores = 500 + 50 * (1 - np.cos(2 * np.pi * moved.sum(axis=1) / 100)) - 60 * (moved[:, 3] == 50)
+    [picked] = scan.members(task, known, Population(rows, scores), 1).rows
+    assert picked.tolist() == rows[moved[:, 3] == 50][0].tolist()
+
+
+def test_a_basin_is_kept_once_and_one_that_still_falls_goes_on():
+    task = task_of(paper())
+    rows = task.decode(task.random_vectors(2))[[0, 0, 1]]
+    rows[1, 1:] = (rows[1, 1:] + 7) % rows[1, 0]  # the first plan, started later
+    basins = Basins(task)
+    basins.add(Population(rows, np.array([100.5, 100.0, 101.0])), np.array([0.0, 0.1, 4.0]))
+    assert basins.best.scores.tolist() == [100, 101]
+    assert basins.most_hopeful(1).scores.tolist() == [101]
+    basins.add(Population(rows[2:], np.array([100.9])), np.array([0.1]))
+    assert basins.most_hopeful(1).scores.tolist() == [100]
+
+
 def test_a_ladder_gives_each_band_of_cycles_a_place_whatever_the_scores():
     task = task_of(paper())
     known = Population(task.drafts.coordinated(np.array([100]), task.rng), np.ones(1))
-    rows = ladder(task, known, 200)
+    rows = Ladder(1.32).rows(task, known, 200)
     assert (rows[0, 0], rows[-1, 0]) == (76, task.space.max_cycle)
     shorter_is_better = Population(rows, rows[:, 0].astype(float))
     cycles = strangers(task, known, shorter_is_better, 4, in_bands=True).rows[:, 0]

@@ -5,25 +5,20 @@ a slow anneal finds the basin, and the rounds are a race between cycles.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from detranspfe.model.evaluator import BLOCK
 from detranspfe.network.space import Rows
-from detranspfe.search.budget import PAPERS_BUDGET, PAPERS_JUNCTIONS
+from detranspfe.search.budget import PAPERS_BUDGET, PAPERS_JUNCTIONS, is_large
 from detranspfe.search.optimizers.hybrid.timing.annealing import Annealer, Cooling, Population
-from detranspfe.search.optimizers.hybrid.timing.breeding import (
-    best_of_each_cycle,
-    hops,
-    ladder,
-    strangers,
-    survivors,
-    trials,
-)
+from detranspfe.search.optimizers.hybrid.timing.basins import Basins
+from detranspfe.search.optimizers.hybrid.timing.breeding import best_of_each_cycle, survivors, trials
 from detranspfe.search.optimizers.hybrid.timing.chains import Chains
 from detranspfe.search.optimizers.hybrid.timing.merging import Merging, step_size
+from detranspfe.search.optimizers.hybrid.timing.scouts import Ladder, Scan, strangers
 from detranspfe.search.optimizers.hybrid.timing.surface import surface_budget
 from detranspfe.search.plans.limits import Reals
 from detranspfe.search.protocol import SearchTask
@@ -31,7 +26,7 @@ from detranspfe.search.protocol import SearchTask
 COLD = 0.0005
 _DRAFT_SHARE, _TRIAL_SHARE, _MOST_AT_ONCE = 0.08, 0.045, 2048
 _FIRST_CYCLES = 16
-_MOST_SCOUTED, _RESTING = 10, 3  # junctions; plans that sit out a round of scouts
+_MOST_SCOUTED = 10  # junctions
 # With few steps to spend there are fewer members, and less heat, from which they could not recover.
 _FEWEST_STEPS, _HEAT_FOR_EACH_STEP = 4, 0.0008
 _AMPLE_STEPS = 200
@@ -42,8 +37,7 @@ class Round(NamedTuple):
     share: float  # of the evaluations for annealing, in proportion to the other rounds'
     heat: float  # at its start; see `Cooling`
     spread: float = 0.0  # of its trials' cycles, as a share of the cycle; 0 for no trials
-    # What draws its members from the best plans, if those sit it out.
-    scouts: Callable[[SearchTask, Population, int], Rows] | None = None
+    scout: Ladder | Scan | None = None  # finds its members, while the known plans sit it out
 
 
 class Schedule(Protocol):
@@ -58,59 +52,105 @@ class Schedule(Protocol):
     def annealer(self, old: Population, new: Population, round_: Round, evaluations: int) -> Annealer:
         """Selects the round's members from those of the last, and from the plans scored since."""
 
+    def kept(self, annealed: Population) -> Population:
+        """What the next round starts from."""
+
+
+def schedule_for(task: SearchTask) -> Schedule:
+    if is_large(len(task.limits.junctions), task.budget):
+        return LargeNetwork(task)
+    return ScoutedNetwork(task) if len(task.moves.junctions) <= _MOST_SCOUTED else SmallNetwork(task)
+
 
 class SmallNetwork:
-    _WITH_SCOUTS = (
-        Round(8, 10, 0.004),
-        Round(9, 19, 0.002, scouts=ladder),
-        Round(6, 14, 0.003, 0.2),
-        Round(7, 18, 0.002, scouts=ladder),
-        Round(3, 6, 0.002),
-        Round(6, 16, 0.002, scouts=hops),
-        Round(3, 11, 0.002),
-    )
-    # Among more junctions a hop changes too little, and a descent takes too long.
-    _WITHOUT_SCOUTS = (
+    _ROUNDS: tuple[Round, ...] = (
         Round(8, 15, 0.004),
         Round(16, 31, 0.003, 0.2),
         Round(8, 23, 0.002, 0.2),
         Round(4, 19, 0.002),
     )
     _IN_PLACE_OF_A_SURFACE = (Round(2, 12, 0.001),)
+    _DRAFTED = _DRAFT_SHARE
 
     def __init__(self, task: SearchTask) -> None:
         self._task = task
         # Fewer evaluations than the paper's mean fewer members. More go half to members, half to annealing.
         riches = task.budget / PAPERS_BUDGET * min(1, PAPERS_JUNCTIONS / max(1, len(task.moves.junctions)))
         self._breadth = min(riches, math.sqrt(riches), 16)
-        self._resting: Population | None = None
-        few = len(task.moves.junctions) <= _MOST_SCOUTED
-        self._drafted = _TRIAL_SHARE if few else _DRAFT_SHARE
-        self.rounds: Sequence[Round] = (self._WITH_SCOUTS if few else self._WITHOUT_SCOUTS) + (
+        self.rounds: Sequence[Round] = self._ROUNDS + (
             () if surface_budget(task) else self._IN_PLACE_OF_A_SURFACE
         )
 
     def first_cycles(self) -> Reals:
         low, high = self._task.space.min_cycle, self._task.space.max_cycle
-        return np.rint(low * (high / low) ** self._task.rng.random(_portion(self._task, self._drafted)))
+        return np.rint(low * (high / low) ** self._task.rng.random(_portion(self._task, self._DRAFTED)))
 
     def trials(self, population: Population, round_: Round) -> Rows | None:
         rng, count, spread = self._task.rng, _portion(self._task, _TRIAL_SHARE), round_.spread
         if not spread:
-            return round_.scouts(self._task, population, count) if round_.scouts else None
+            return None
         better = population.ranked().rows[: max(1, len(population.rows) // 2), 0]
         cycles = rng.choice(better, count) * np.exp(spread * rng.standard_normal(count))
         return trials(self._task, population, cycles, redrafted=1.0)
 
     def annealer(self, old: Population, new: Population, round_: Round, evaluations: int) -> Annealer:
-        count = max(1, round(round_.members * self._breadth))
-        old, self._resting = old.joined(self._resting) if self._resting else old, None
-        if round_.scouts:
-            self._resting = survivors(self._task, old, _RESTING)
-            members = strangers(self._task, self._resting, new, count, in_bands=round_.scouts is ladder)
-        else:
-            members = survivors(self._task, old.joined(new), count)
+        members = self._members(old, new, round_, self._places(round_))
         return Chains(self._task, members, Cooling(evaluations, round_.heat, 0.7 * round_.heat))
+
+    def kept(self, annealed: Population) -> Population:
+        return annealed
+
+    def _places(self, round_: Round) -> int:
+        return max(1, round(round_.members * self._breadth))
+
+    def _members(self, old: Population, new: Population, round_: Round, count: int) -> Population:
+        return survivors(self._task, old.joined(new), count)
+
+
+class ScoutedNetwork(SmallNetwork):
+    """Among more junctions, one offset changes too little, and a descent takes too long."""
+
+    _ROUNDS = (
+        Round(8, 9, 0.004),
+        Round(9, 16, 0.002, scout=Ladder(1.32)),
+        Round(6, 11, 0.003, 0.2),
+        Round(6, 10, 0.002, scout=Scan()),
+        Round(8, 16, 0.002, scout=Ladder(1.6)),
+        Round(5, 10, 0.002),
+        Round(6, 10, 0.002, scout=Scan()),
+        Round(4, 9, 0.002),
+        Round(2, 4, 0.001),
+    )
+    _DRAFTED = _TRIAL_SHARE
+
+    def __init__(self, task: SearchTask) -> None:
+        super().__init__(task)
+        self._basins, self._began = Basins(task), np.empty(0)
+
+    def trials(self, population: Population, round_: Round) -> Rows | None:
+        if not round_.scout:
+            parents = min(len(population.rows), self._places(round_))
+            return super().trials(population.take(np.arange(parents)), round_)
+        rows = round_.scout.rows(self._task, population, _portion(self._task, _TRIAL_SHARE))
+        return rows if len(rows) else None
+
+    def kept(self, annealed: Population) -> Population:
+        self._basins.add(annealed, self._began - annealed.scores)
+        return self._basins.best
+
+    def _members(self, old: Population, new: Population, round_: Round, count: int) -> Population:
+        if not (len(old.rows) and len(new.rows)):
+            members = self._basins.most_hopeful(count)
+        elif round_.scout:
+            members = round_.scout.members(self._task, old, new, count)
+        else:
+            fresh = strangers(self._task, old, new, count // 3, in_bands=False)
+            members = self._basins.most_hopeful(count - len(fresh.rows)).joined(fresh)
+        # At first no basin is known, and a lone junction has only one.
+        if len(members.rows) < count and len(new.rows):
+            members = members.joined(survivors(self._task, old.joined(new), count - len(members.rows)))
+        self._began = members.scores
+        return members
 
 
 class LargeNetwork:
@@ -157,6 +197,9 @@ class LargeNetwork:
         members = best_of_each_cycle(best_of_each_cycle(old, max(1, count - 2)).joined(new), count)
         heat = bearable_heat(self._task, round_.heat, evaluations / len(members.rows))
         return Merging(self._task, members, Cooling(evaluations, heat, COLD))
+
+    def kept(self, annealed: Population) -> Population:
+        return annealed
 
 
 def bearable_heat(task: SearchTask, heat: float, evaluations: float) -> float:

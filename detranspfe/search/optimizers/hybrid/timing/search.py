@@ -6,24 +6,22 @@ import numpy as np
 
 from detranspfe.model.evaluator import BLOCK
 from detranspfe.network.space import PlanSpace, Rows
-from detranspfe.search.budget import is_large
 from detranspfe.search.optimizers.hybrid.timing.annealing import Annealer, Cooling, Population
 from detranspfe.search.optimizers.hybrid.timing.breeding import best_of_each_cycle
 from detranspfe.search.optimizers.hybrid.timing.chains import Chains
-from detranspfe.search.optimizers.hybrid.timing.rounds import COLD, LargeNetwork, Schedule, SmallNetwork
+from detranspfe.search.optimizers.hybrid.timing.rounds import COLD, LargeNetwork, schedule_for
 from detranspfe.search.optimizers.hybrid.timing.surface import Surface, surface_budget
 from detranspfe.search.protocol import Estimates, Scores, SearchTask
 
-_BATCHES_KEPT = 150  # for the surface
+_BATCHES_KEPT = 300  # for the surface
 
 
 class TimingSearch:
     def __init__(self, task: SearchTask) -> None:
         self._task, self._left = task, task.budget
-        large = is_large(len(task.limits.junctions), task.budget)
-        self._schedule: Schedule = LargeNetwork(task) if large else SmallNetwork(task)
+        self._schedule = schedule_for(task)
         self._rounds = list(self._schedule.rounds)
-        self._for_surface = 0 if large else surface_budget(task)
+        self._for_surface = 0 if isinstance(self._schedule, LargeNetwork) else surface_budget(task)
         self._recent: deque[Population] = deque(maxlen=_BATCHES_KEPT if self._for_surface else 0)
         cycles = np.append(self._schedule.first_cycles(), _held_cycles(task.space).repeat(BLOCK))
         drafts = task.drafts.coordinated(cycles, task.rng)
@@ -31,6 +29,7 @@ class TimingSearch:
         self._newcomers: Rows | None = drafts if task.start is None else np.vstack([task.start, drafts])
         self._population = self._scored = Population(drafts[:0], np.empty(0))
         self._annealer: Annealer | None = None
+        self._is_finishing = False
 
     def ask(self) -> Rows | Estimates:
         self._asked = self._next_request()
@@ -44,7 +43,8 @@ class TimingSearch:
                 self._annealer = self._begin_round()
             if (request := self._annealer.ask()) is not None:
                 return request
-            self._population, self._annealer = self._annealer.best, None
+            annealed, self._annealer = self._annealer.best, None
+            self._population = annealed if self._is_finishing else self._schedule.kept(annealed)
             if self._rounds:
                 self._newcomers = self._schedule.trials(self._population, self._rounds[0])
         return self._newcomers
@@ -60,7 +60,7 @@ class TimingSearch:
 
     def _begin_round(self) -> Annealer:
         if not self._rounds:  # what they left over goes to the best plan
-            best = best_of_each_cycle(self._population, 1)
+            best, self._is_finishing = best_of_each_cycle(self._population, 1), True
             if self._for_surface:
                 scored = Population(*map(np.concatenate, zip(best, *self._recent, strict=True)))
                 return Surface(self._task, scored, best, self._left)
