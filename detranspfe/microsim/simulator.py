@@ -32,6 +32,7 @@ class Simulation:
     costs: NDArray[np.float64]  # seconds for each vehicle, by the signal that they meet next, or last by none
     jams: NDArray[np.float64]  # teleports for each vehicle, likewise
     locks: NDArray[np.float64]  # those that are from inside a junction
+    standoffs: NDArray[np.float64]  # seconds of near locks for each vehicle, by signal
     vehicle_steps: float
 
     @property
@@ -93,6 +94,7 @@ class Simulator:
             costs / max(cars.count, 1),
             totals.teleports / max(cars.count, 1),
             totals.locks / max(cars.count, 1),
+            totals.standoffs / max(cars.count, 1),
             float(totals.vehicle_steps[0]),
         )
         self._idle.append(state)

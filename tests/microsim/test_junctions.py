@@ -195,4 +195,7 @@ def test_a_driver_that_was_trapped_inside_locks_with_a_turner_who_joins_its_lane
         conflicts=conflicts,
         stops=[(2, 4, 0, 1, dwell, 0)],
     )
-    assert bool(simulated(problem).teleports) == locks
+    run = simulated(problem)
+    assert bool(run.teleports) == locks
+    # It is left on red, where the turner stands too. Only the first 10 s count.
+    assert run.standoffs.sum() * run.vehicles == pytest.approx(10 * locks)

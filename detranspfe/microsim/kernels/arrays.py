@@ -162,6 +162,7 @@ class Fleet(Struct):
     is_held: Ints = per("vehicle")  # in the last step it crawled, or had to be ready to stop at a line
     will_be_held: Ints = per("vehicle")
     standing: Reals = per("vehicle")  # seconds
+    stood_off: Reals = per("vehicle")  # those of them that were in a standoff
     usual_speed: Reals = per("vehicle")
     urge_left: Reals = per("vehicle")  # to the right if negative
     urge_to_keep_right: Reals = per("vehicle")
@@ -239,6 +240,7 @@ class Totals(Struct):
     walkers_lost: Reals = per("territory")
     teleports: Reals = per("territory")
     locks: Reals = per("territory")  # those teleports that are from inside a junction
+    standoffs: Reals = per("territory")  # seconds
     vehicle_steps: Reals = per()
     unfinished: Ints = per()
 

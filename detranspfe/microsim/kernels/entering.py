@@ -22,7 +22,7 @@ def queue_up(roads: Roads, cars: Vehicles, state: State, car: int) -> None:
     fleet.last_signal[car], fleet.must_change[car], fleet.is_held[car] = roads.signals, 0, False
     fleet.advice[car], fleet.committed[car], fleet.no_gap_beyond[car] = NEVER, NEVER, NONE
     fleet.driven[car] = fleet.standing[car] = fleet.dwell_left[car] = fleet.lost_since_signal[car] = 0.0
-    fleet.urge_left[car] = fleet.urge_to_keep_right[car] = 0.0
+    fleet.urge_left[car] = fleet.urge_to_keep_right[car] = fleet.stood_off[car] = 0.0
     stops = roads.streams.stop_start
     fleet.next_stop[car] = stops[stream] if stops[stream] < stops[stream + 1] else NONE
     if state.first_waiting[edge] == NONE:

@@ -6,10 +6,11 @@ from detranspfe.kernels.runtime.compiling import inline, kernel
 from detranspfe.microsim.kernels.arrays import AT_LINE, HALTED, NEVER, NONE, Roads, State, Vehicles
 from detranspfe.microsim.kernels.following import following_speed, stopping_speed
 from detranspfe.microsim.kernels.occupancy import overhanging
-from detranspfe.network.roads import CROSSING, DIVERGING, WAITING, YELLOW
+from detranspfe.network.roads import CROSSING, DIVERGING, RED, WAITING, YELLOW
 
 _BLOCKING = 5.0  # s that one has stood inside a junction, after which it is not expected to move
 _OUT_OF_TURN = NEVER / 2  # in place of the time at which such a vehicle set off
+_LONGEST_STANDOFF = 10.0  # s that are counted, so that a lock does not drown the near misses
 
 
 @kernel
@@ -126,3 +127,25 @@ def _timed_speed(
     now, room = state.fleet.speed[car], distance - cars.min_gap[car]
     seconds = (cars.min_gap[car] + max(to_clear, AT_LINE)) / max(foe_speed, HALTED)
     return min(now + 2.0 * max(room / seconds - now, 0.0) / seconds, stopping_speed(cars, car, room))
+
+
+@inline
+def note_standoff(roads: Roads, state: State, car: int) -> None:
+    """It stands inside a junction on red, and so does one who has green across its way. Locks begin so."""
+    fleet, way = state.fleet, state.fleet.segment[car]
+    if fleet.standing[car] == 0.0:
+        fleet.stood_off[car] = 0.0
+    elif state.occupancy.rule[way] == RED and fleet.stood_off[car] < _LONGEST_STANDOFF:
+        is_met = _green_foe_stands(roads, state, way)
+        fleet.stood_off[car] += is_met
+        state.totals.standoffs[roads.ways.signal[way]] += is_met
+
+
+@kernel
+def _green_foe_stands(roads: Roads, state: State, way: int) -> bool:
+    ways, occupancy = roads.ways, state.occupancy
+    for conflict in range(ways.conflict_start[way], ways.conflict_start[way + 1]):
+        foe, has_green = occupancy.front[ways.foe[conflict]], occupancy.rule[ways.foe[conflict]] < YELLOW
+        if has_green and foe != NONE and ways.kind[conflict] != DIVERGING and state.fleet.standing[foe] > 0.0:
+            return True
+    return False

@@ -8,6 +8,7 @@ from detranspfe.microsim.kernels.entering import first_edge, let_in, queue_up
 from detranspfe.microsim.kernels.following import stopping_speed
 from detranspfe.microsim.kernels.gaps import has_gap
 from detranspfe.microsim.kernels.itineraries import plan_legs
+from detranspfe.microsim.kernels.junctions import note_standoff
 from detranspfe.microsim.kernels.lane_changes import consider_changing
 from detranspfe.microsim.kernels.moving import (
     book,
@@ -63,7 +64,7 @@ def _reset(roads: Roads, lights: Lights, state: State) -> None:
         state.phase[signal], state.next_change[signal] = NONE, lights.first_change[signal]
     for territory in range(roads.signals + 1):
         totals.lost_before[territory] = totals.teleports[territory] = totals.locks[territory] = 0.0
-        totals.walkers_lost[territory] = 0.0
+        totals.walkers_lost[territory] = totals.standoffs[territory] = 0.0
     for crossing in range(roads.crossings):
         state.walkers_waiting[crossing] = 0.0
     state.count[0], state.backed_up_count[0], totals.vehicle_steps[0] = 0, 0, 0.0
@@ -108,6 +109,7 @@ def _drive(roads: Roads, cars: Vehicles, state: State, limits: Limits, step: int
         kept, segment = kept + 1, fleet.segment[car]
         if segment >= segments.lanes:
             commit(roads, state, car, time)
+            note_standoff(roads, state, car)
         elif fleet.next_stop[car] != NONE and is_on_stop_edge(roads, state, car):
             call_at_stop(roads, cars, state, car)
         if segments.beside[2 * segment] & segments.beside[2 * segment + 1] != NONE:

@@ -1,26 +1,22 @@
 """The steps of a refinement, and each one's share of the runs."""
 
-import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from detranspfe.network.plan import Plan, shifted
 from detranspfe.search.refining.candidates import may_be_refined
 from detranspfe.search.refining.descent import CYCLE_MOVES_UNTIL, descend, gauge
-from detranspfe.search.refining.options import with_best_districts, with_best_options
+from detranspfe.search.refining.options import with_best_districts, with_best_options, with_best_order
+from detranspfe.search.refining.racing import best_of, race
 from detranspfe.search.refining.timings import Timings
-from detranspfe.search.refining.trials import Bench, Candidate, Steps
+from detranspfe.search.refining.trials import Bench, Steps
 
 # Shares of the runs. The descent has the rest.
-_RACE, _MIXING, _CLOCK, _LAST_COMPARISON = 0.08, 0.06, 0.06, 0.04
+_RACE, _ORDERS, _MIXING, _CLOCK, _LAST_COMPARISON = 0.08, 0.08, 0.06, 0.06, 0.04
 _CHOICES, _CHOICES_WITH_ORDERS = 0.15, 0.25
 _RUNS_FOR_A_FURTHER_START, _AND_FOR_EACH_JUNCTION = 400, 25  # a large network gains more from one long one
 _RUNS_FOR_GAUGING = 100
 _MOST_STARTS, _MOST_DONORS = 3, 3
 _APART_UNTIL = 0.55  # of the descent; then the best of the starts' districts go on as one plan
-# A lock's real price, in further times that of a teleport, and the seeds at which half of it is charged.
-_DEARER, _SEEDS_FOR_HALF = 8.0, 8
 _CYCLES_AROUND = 0.04  # of the cycle
 
 
@@ -30,6 +26,7 @@ def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> S
     today = list(filter(None, [freedom.problem.existing_plan]))
     candidates = [*candidates, *(own for own in today if may_be_refined(freedom, own))]
     ranked = yield from race(bench, candidates, int(_RACE * runs))
+    ranked[0] = yield from with_best_order(bench, ranked[0], int(_ORDERS * runs))
     if runs >= _RUNS_FOR_GAUGING:
         yield from gauge(bench, _timings(bench, ranked[0]))
     further = runs // (_RUNS_FOR_A_FURTHER_START + _AND_FOR_EACH_JUNCTION * len(freedom.names))
@@ -53,14 +50,7 @@ def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> S
         plan = yield from _descend(bench, plan, together, apart_until, CYCLE_MOVES_UNTIL)
     plan, *_ = yield from race(bench, _against_the_clock(bench, plan, clock // 3), clock)
     polished = yield from _descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
-    return (yield from _best(bench, [polished, plan, *rivals]))
-
-
-def _best(bench: Bench, plans: Sequence[Plan]) -> Steps[Plan]:
-    """With all the runs that are left. The more seeds, the nearer its real price is a lock charged."""
-    seeds = max(1, bench.left // len(plans))
-    steady, of_jams = (yield from bench.compare_by_territory(plans, seeds)).sum(axis=(1, 3)).T
-    return plans[int(np.argmin(steady + of_jams * (1 + _DEARER * seeds / (seeds + _SEEDS_FOR_HALF))))]
+    return (yield from best_of(bench, [polished, plan, *rivals]))
 
 
 def _descend(bench: Bench, plan: Plan, runs: int, since: float, until: float) -> Steps[Plan]:
@@ -69,18 +59,6 @@ def _descend(bench: Bench, plan: Plan, runs: int, since: float, until: float) ->
 
 def _timings(bench: Bench, plan: Plan) -> Timings:
     return Timings(bench.arrangement(plan), plan, bench.units)
-
-
-def race(bench: Bench, plans: Sequence[Candidate], runs: int) -> Steps[list[Candidate]]:
-    """The plans from the best down. On common seeds, the better half goes on to more of them."""
-    ranked, totals, left = list(range(len(plans))), np.zeros(len(plans)), len(plans)
-    for rounds in range(math.ceil(math.log2(len(plans))), 0, -1):
-        if (seeds := max(runs // rounds // left, int(runs >= left))) > 0:
-            costs = yield from bench.compare([plans[k] for k in ranked[:left]], seeds)
-            totals[ranked[:left]] += np.log(costs + 1e-9).sum(axis=1)
-            ranked[:left], runs = sorted(ranked[:left], key=totals.__getitem__), runs - costs.size
-        left = (left + 1) // 2
-    return [plans[k] for k in ranked]
 
 
 def _against_the_clock(bench: Bench, plan: Plan, count: int) -> list[Plan]:

@@ -7,14 +7,33 @@ from detranspfe.search.layouts.arrangement import Arrangement
 from detranspfe.search.layouts.layout import Variant, spliced
 from detranspfe.search.layouts.variants import other_orders, own_cycles
 from detranspfe.search.refining.choices import RUNS_FOR_EACH_OPTION, choose
+from detranspfe.search.refining.racing import race
 from detranspfe.search.refining.trials import Bench, Steps, Units
 
 _SHIFTS = (0.12, -0.12)  # of the cycle
+_RUNS_FOR_AN_ORDER = 4
+_DOMINANT, _MANY_ORDERS = 0.3, 5  # a junction's share of the cost; more than a choice has room for
 
 
 def with_best_options(bench: Bench, plan: Plan, donors: Sequence[Plan], runs: int) -> Steps[Plan]:
     """`donors` lend their orders and their shares of green."""
     return _best_of(bench, [plan, *_options(bench, plan, donors, runs // RUNS_FOR_EACH_OPTION)], runs)
+
+
+def with_best_order(bench: Bench, plan: Plan, runs: int) -> Steps[Plan]:
+    """Races the orders of a junction that causes much of the cost. The profile model misranks jams."""
+    freedom = bench.ground.freedom
+    variants = freedom.layout_of(plan).recentred().variants
+    orders = [other_orders(freedom, name, variants[name])[: runs // 2] for name in freedom.names]
+    if max(map(len, orders)) < _MANY_ORDERS:
+        return plan
+    [costs] = yield from bench.compare([plan], 1)
+    own = bench.own_costs(costs)
+    if own.max() <= _DOMINANT * costs[0, 0].sum() or len(orders[own.argmax()]) < _MANY_ORDERS:
+        return plan
+    others = (_run_as(bench, plan, plan, {freedom.names[own.argmax()]: v}) for v in orders[own.argmax()])
+    plans = [plan, *(_in_place_of(bench, plan, other, bench.units) for other in others)]
+    return (yield from race(bench, plans, min(runs, _RUNS_FOR_AN_ORDER * len(plans))))[0]
 
 
 def with_best_districts(bench: Bench, plan: Plan, rivals: Sequence[Plan], runs: int) -> Steps[Plan]:

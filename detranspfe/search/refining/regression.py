@@ -28,7 +28,7 @@ class Costs(NamedTuple):
 
 
 def by_territory(costs: Reals) -> Iterator[Costs]:
-    """Each one's steady costs, and apart from them those of its jams, if it had any."""
+    """Each one's steady costs, and apart from them those of its jams and its standoffs, if it had any."""
     for part, territory in np.argwhere(costs.any(axis=0)).tolist():
         own = costs[:, part, territory]
         yield Costs(territory, np.log(own + own.mean() * (1.0 if part else 0.01)), is_rare=bool(part))

@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 Candidate = TypeVar("Candidate")  # what is simulated: a plan, or more
 Units = Sequence[Sequence[str]]  # sets of junctions that change together
 Trial = tuple[Any, int]  # a candidate and its seed
-Steps = Generator[list[Trial], Reals, Result]  # is sent costs: [trial, (steady, of jams), territory]
+Steps = Generator[list[Trial], Reals, Result]  # is sent costs: [trial, kind, territory], from `costs_of`
 
 _RUNS_OF_A_SEED = 8
 _FIRST_SEED = 1000  # those below are left for judging the result
@@ -34,6 +34,7 @@ class Bench:
         self.units, self._passing = _units(ground), _shares_passing(ground)
         self.districts = _districts(ground, self.units)
         self.boldness = 1.0
+        self.undercharge = 8.0  # what a lock really costs, in further times what a trial is charged for it
 
     def shared_seeds(self, runs: int, sharing: int = _RUNS_OF_A_SEED) -> Indices:
         """A seed for each run. Runs with one seed meet the same vehicles, and much the same luck."""
@@ -44,11 +45,7 @@ class Bench:
         return (yield list(zip(candidates, seeds.tolist(), strict=True)))
 
     def compare(self, candidates: Sequence[Any], seeds: int) -> Steps[Reals]:
-        """The cost of each candidate on each of some new seeds."""
-        return (yield from self.compare_by_territory(candidates, seeds)).sum(axis=(2, 3))
-
-    def compare_by_territory(self, candidates: Sequence[Any], seeds: int) -> Steps[Reals]:
-        """[candidate, seed, (steady, of jams), territory]"""
+        """[candidate, seed, kind of cost, territory], on new seeds."""
         costs = yield from self.run(
             [*candidates] * seeds, self.shared_seeds(len(candidates) * seeds, len(candidates))
         )

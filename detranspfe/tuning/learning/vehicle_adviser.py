@@ -8,7 +8,7 @@ from detranspfe.search.plans.limits import Reals
 from detranspfe.tuning.designs.settings import Design, Setting
 from detranspfe.tuning.learning.adviser import NEGLIGIBLE
 
-Costs = Callable[[Sequence[tuple[Design, int]]], Reals]  # [trial, (steady, of jams), territory]
+Costs = Callable[[Sequence[tuple[Design, int]]], Reals]  # [trial, kind of cost, territory]
 
 
 class VehicleAdviser:

@@ -7,9 +7,9 @@ import numpy as np
 from detranspfe.network.actuation.controllers import Mode
 from detranspfe.search.layouts.variants import other_orders
 from detranspfe.search.plans.limits import Indices
-from detranspfe.search.refining.agenda import race
 from detranspfe.search.refining.choices import RUNS_FOR_EACH_OPTION, choose
 from detranspfe.search.refining.descent import descend
+from detranspfe.search.refining.racing import race
 from detranspfe.search.refining.trials import Bench, Steps
 from detranspfe.tuning.designs.retiming import in_order
 from detranspfe.tuning.designs.scope import Scope
@@ -38,7 +38,7 @@ def actuate(bench: Bench, scope: Scope, start: Design) -> Steps[list[Design]]:
         others += _with_other_skipping(scope, [design, *others])
         others += _in_other_orders(bench, scope, design, int(_CHOICES * runs) // RUNS_FOR_EACH_OPTION // 2)
         starts.append((yield from _mixed(bench, [design, *others], int(_CHOICES * runs))))
-    parts = yield from bench.compare_by_territory(starts, max(1, int(_RACE * runs) // 2))
+    parts = yield from bench.compare(starts, max(1, int(_RACE * runs) // 2))
     costs = np.median(parts.sum(axis=(2, 3)), axis=1)
     promising = [own for own, cost in zip(starts, costs, strict=True) if cost <= _OUTCLASSED * costs.min()]
     if (jammed := np.flatnonzero(bench.is_jammed(bench.own_costs(parts[costs.argmin()])))).size:
@@ -71,7 +71,7 @@ def _relieved(bench: Bench, scope: Scope, design: Design, jammed: Indices, runs:
             options.append(option)
     if len(options) > runs:
         return []
-    parts = yield from bench.compare_by_territory(options, runs // len(options))
+    parts = yield from bench.compare(options, runs // len(options))
     own = np.array([bench.own_costs(costs)[jammed] for costs in parts])
     own[0] *= _RELIEF
     picks = {name: options[pick][name] for name, pick in zip(names, own.argmin(axis=0), strict=True) if pick}

@@ -40,6 +40,7 @@ def rehearse(scope: Scope, stand_in: StandIn, start: Plan, find_plan: FindPlan) 
     if not may_be_refined(ground.freedom, start):
         return Rehearsal([], stand_in)
     if any("gap" in scope.modes(name) and not problem.network.junctions[name].phases for name in scope.free):
+        bench.undercharge = 0.0
         steps = actuate(bench, scope, scope.adopted(start))
         return Rehearsal(stand_in.follow(steps, _LOCK_SECONDS), stand_in)
     others = (

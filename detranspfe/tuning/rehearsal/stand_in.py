@@ -51,7 +51,7 @@ class StandIn:
                 return end.value
 
     def costs(self, trials: Sequence[tuple[Plan | Design, int]], lock_price: float = 0.0) -> Reals:
-        """[trial, (steady, of jams), territory]"""
+        """[trial, kind of cost, territory]"""
         if (kept := self._folder.recall_costs((trials, lock_price))) is not None:
             self._ran(len(trials))
             return kept

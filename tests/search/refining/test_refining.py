@@ -15,7 +15,8 @@ from detranspfe.search.layouts.freedom import Freedom
 from detranspfe.search.refining.agenda import refine
 from detranspfe.search.refining.candidates import may_be_refined, other_problems
 from detranspfe.search.refining.descent import gauge
-from detranspfe.search.refining.options import with_best_districts
+from detranspfe.search.refining.options import with_best_districts, with_best_order
+from detranspfe.search.refining.racing import race
 from detranspfe.search.refining.timings import Timings
 from detranspfe.search.refining.trials import Bench
 from detranspfe.search.runner.checkpoints import restore_run, save_run
@@ -49,6 +50,14 @@ def refined(problem, start, cost, runs, others=()):
 def found_at(town, cycle):
     cycles = [f"cycle.min={cycle}", f"cycle.max={cycle}"]
     return best_plan(load_problem(town / "config.yaml", [*cycles, *BRIEF, "microsim.runs=0"]), 1)
+
+
+def rebuilt_town(folder, option):
+    """The config of the town with other programs."""
+    sumo_tool("netconvert", folder, "-s", TOWN / "town.net.xml", "--tls.rebuild", option, "-o", "net.xml")
+    files = {"route-files": TOWN / "town.rou.xml", "begin": 25200}
+    command("import", "sumo", scenario(folder, net=folder / "net.xml", **files), "--out", folder / "study")
+    return folder / "study/config.yaml"
 
 
 @pytest.fixture
@@ -155,21 +164,7 @@ def test_threads_and_checkpoints_change_nothing(town):
 
 
 def test_rings_are_refined_within_their_limits(tmp_path):
-    sumo_tool(
-        "netconvert",
-        tmp_path,
-        "-s",
-        TOWN / "town.net.xml",
-        "--tls.rebuild",
-        "--tls.default-type=NEMA",
-        "-o",
-        "net.xml",
-    )
-    files = {"route-files": TOWN / "town.rou.xml", "begin": 25200}
-    command(
-        "import", "sumo", scenario(tmp_path, net=tmp_path / "net.xml", **files), "--out", tmp_path / "study"
-    )
-    problem = load_problem(tmp_path / "study/config.yaml", [*BRIEF, "vary.order=true"])
+    problem = load_problem(rebuilt_town(tmp_path, "--tls.default-type=NEMA"), [*BRIEF, "vary.order=true"])
     assert any(junction.phases for junction in problem.network.junctions.values())
     plan = best_plan(problem, 2)
     assert not list(plan_faults(problem.network, plan)) and Freedom(problem).admits(plan)
@@ -307,3 +302,27 @@ def test_in_the_end_a_plan_that_never_locks_beats_one_that_is_a_little_quicker(t
         steps, lambda own: [10 + 0.5 * (own == safe)] * 4, jams=lambda own: 1.0 * (own != safe)
     )
     assert plan == safe
+
+
+@pytest.mark.parametrize(("runs", "winner"), [(4, "quick"), (60, "safe")])
+def test_a_race_charges_more_for_locks_the_more_seeds_it_has(town, runs, winner):
+    steps = race(bench_for(load_problem(town / "config.yaml"), runs), ["quick", "safe"], runs)
+    ranked, _ = followed(steps, lambda own: [10 + (own == "safe")] * 4, lambda own: 1.0 * (own == "quick"))
+    assert ranked[0] == winner
+
+
+@pytest.mark.parametrize("dominates", [True, False])
+def test_every_order_is_tried_at_a_junction_that_dominates_the_cost(tmp_path, dominates):
+    problem = load_problem(rebuilt_town(tmp_path, "--tls.layout=incoming"), ["vary.order=true"])
+    start = problem.existing_plan
+    freedom, names = Freedom(problem), list(problem.network.junctions)
+    name = max(names, key=lambda own: len(freedom.orders(own)))
+    wanted = freedom.orders(name)[-1]
+
+    def cost(plan):
+        own = (100 if dominates else 10) - 5 * (plan.orders.get(name) == wanted)
+        return [own if other == name else 10 for other in names]
+
+    plan, tried = followed(with_best_order(bench_for(problem, 500), start, 500), cost)
+    assert plan.orders == ({name: wanted} if dominates else {})
+    assert len({own.orders.get(name) for own in tried}) == (len(freedom.orders(name)) if dominates else 1)
