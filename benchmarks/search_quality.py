@@ -20,11 +20,12 @@ from tests.generated import grid, problem
 
 PAPERS_ALPHA = 0.000277778
 LOWEST_KNOWN = {PAPERS_ALPHA: 677.81, 0.1: 549.42}
-# α and demand. The schedule of `hybrid` was chosen on the first kind, and of the second on (0.1, 0.7).
-TUNED_ON = [(alpha, scale) for alpha in LOWEST_KNOWN for scale in (0.6, 0.8, 1.0, 1.2)]
-LEFT_OUT = [(alpha, scale) for alpha in (PAPERS_ALPHA, 0.01, 0.04, 0.1) for scale in (0.7, 0.9, 1.1)]
+# α and demand. The schedule of `hybrid` was chosen on cases of the first two kinds, with other seeds.
+AT_THE_ENDS = [(alpha, scale) for alpha in LOWEST_KNOWN for scale in (0.6, 0.8, 1.0, 1.2)]
+BETWEEN = [(alpha, scale) for alpha in (PAPERS_ALPHA, 0.01, 0.02, 0.04, 0.1) for scale in (0.7, 0.9, 1.1)]
+LEFT_OUT = [(alpha, scale) for alpha in (0.003, 0.03, 0.06) for scale in (0.65, 0.85, 1.05, 1.15)]
 GRIDS = ((1, 6), (2, 3), (3, 3), (1, 12), (4, 4))  # rows and columns of signals
-FRESH_SEED = 1000  # no choice was made on the seeds from here on
+FRESH_SEED = 10_000  # no choice was made on the seeds from here on
 LONG = 3  # a long search of a city has this many default budgets
 
 
@@ -95,7 +96,7 @@ def against_long_searches(label: str, given: Problem, seeds: int) -> str:
 
 def others(seeds: int) -> Iterator[str]:
     yield "| Problem | Lowest found | Mean | Worst | Within 0.5% | At the lowest |"
-    for cases, count in ((TUNED_ON, seeds), (LEFT_OUT, -(-seeds // 2))):
+    for cases, count in ((AT_THE_ENDS, seeds), (BETWEEN + LEFT_OUT, -(-seeds // 2))):
         for alpha, scale in cases:
             yield against_long_searches(f"α = {alpha}, demand × {scale}", paper(alpha, scale), count)
     for rows, columns in GRIDS:

@@ -49,8 +49,8 @@ def test_a_basin_is_kept_once_and_one_that_still_falls_goes_on():
 def test_a_ladder_gives_each_band_of_cycles_a_place_whatever_the_scores():
     task = task_of(paper())
     known = Population(task.drafts.coordinated(np.array([100]), task.rng), np.ones(1))
-    rows = Ladder(1.32).rows(task, known, 200)
-    assert (rows[0, 0], rows[-1, 0]) == (76, task.space.max_cycle)
+    rows = Ladder().rows(task, known, 200)
+    assert (rows[0, 0], rows[-1, 0]) == (67, task.space.max_cycle)
     shorter_is_better = Population(rows, rows[:, 0].astype(float))
     cycles = strangers(task, known, shorter_is_better, 4, in_bands=True).rows[:, 0]
     assert (cycles >= rows[::50, 0]).all() and (cycles <= rows[49::50, 0]).all()

@@ -112,10 +112,10 @@ class ScoutedNetwork(SmallNetwork):
 
     _ROUNDS = (
         Round(8, 9, 0.004),
-        Round(9, 16, 0.002, scout=Ladder(1.32)),
+        Round(9, 16, 0.002, scout=Ladder()),
         Round(6, 11, 0.003, 0.2),
         Round(6, 10, 0.002, scout=Scan()),
-        Round(8, 16, 0.002, scout=Ladder(1.6)),
+        Round(8, 16, 0.002, scout=Ladder()),
         Round(5, 10, 0.002),
         Round(6, 10, 0.002, scout=Scan()),
         Round(4, 9, 0.002),

@@ -1,7 +1,5 @@
 """Ways to look for other basins from the known ones. Each draws up plans, and picks those to anneal."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from detranspfe.network.space import Rows
@@ -9,21 +7,20 @@ from detranspfe.search.optimizers.hybrid.timing.annealing import Population
 from detranspfe.search.optimizers.hybrid.timing.basins import WIDTH, phases, unlikeness
 from detranspfe.search.protocol import SearchTask
 
+_REACH = 1.5  # of a ladder, as a factor on the cycle
 _TURNS = np.array([0.07, 0.14, 0.25, 0.37, 0.5, 0.63, 0.75, 0.86, 0.93])  # of the cycle
 _AGAIN = 1.5  # times as stiff that a junction seems, each time that it has been picked
 
 
-class Ladder(NamedTuple):
+class Ladder:
     """The best plan's greens at rising cycles around its own, with fresh offsets.
 
     Platoons take fixed times to travel, so each pattern of offsets is at its best in a narrow band of cycles.
     """
 
-    reach: float  # as a factor on the cycle
-
     def rows(self, task: SearchTask, known: Population, count: int) -> Rows:
         best, space = known.rows[:1], task.space
-        low, high = np.clip(best[0, 0] * self.reach ** np.array([-1, 1]), space.min_cycle, space.max_cycle)
+        low, high = np.clip(best[0, 0] * _REACH ** np.array([-1, 1]), space.min_cycle, space.max_cycle)
         rows = task.encoding.rescaled(best.repeat(count, axis=0), np.geomspace(low, high, count))
         return task.drafts.recoordinated(rows, task.rng)
 
