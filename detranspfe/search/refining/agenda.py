@@ -4,24 +4,24 @@ from collections.abc import Sequence
 
 from detranspfe.network.plan import Plan, shifted
 from detranspfe.search.refining.candidates import may_be_refined
-from detranspfe.search.refining.descent import CYCLE_MOVES_UNTIL, descend, gauge
+from detranspfe.search.refining.descent import CYCLE_MOVES_UNTIL, descend, gauge, trail
 from detranspfe.search.refining.options import with_best_districts, with_best_options, with_best_order
-from detranspfe.search.refining.racing import best_of, race
+from detranspfe.search.refining.racing import race
 from detranspfe.search.refining.timings import Timings
 from detranspfe.search.refining.trials import Bench, Steps
 
 # Shares of the runs. The descent has the rest.
-_RACE, _ORDERS, _MIXING, _CLOCK, _LAST_COMPARISON = 0.08, 0.08, 0.06, 0.06, 0.04
+_RACE, _ORDERS, _MIXING, _CLOCK, _LAST_COMPARISON = 0.08, 0.08, 0.06, 0.06, 0.1
 _CHOICES, _CHOICES_WITH_ORDERS = 0.15, 0.25
 _RUNS_FOR_A_FURTHER_START, _AND_FOR_EACH_JUNCTION = 400, 25  # a large network gains more from one long one
-_RUNS_FOR_GAUGING = 100
+_RUNS_FOR_GAUGING, _RUNS_FOR_A_FINALIST = 100, 18
 _MOST_STARTS, _MOST_DONORS = 3, 3
 _APART_UNTIL = 0.55  # of the descent; then the best of the starts' districts go on as one plan
 _CYCLES_AROUND = 0.04  # of the cycle
 
 
 def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> Steps[Plan]:
-    """The result is compared in the end with two earlier stages of itself, and with the `given` plans."""
+    """The result is compared in the end with earlier stages of itself, and with the `given` plans."""
     runs, freedom = bench.left, bench.ground.freedom
     today = list(filter(None, [freedom.problem.existing_plan]))
     candidates = [*candidates, *(own for own in today if may_be_refined(freedom, own))]
@@ -49,8 +49,11 @@ def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> S
         together = int((CYCLE_MOVES_UNTIL - apart_until) * descent)
         plan = yield from _descend(bench, plan, together, apart_until, CYCLE_MOVES_UNTIL)
     plan, *_ = yield from race(bench, _against_the_clock(bench, plan, clock // 3), clock)
-    polished = yield from _descend(bench, plan, bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
-    return (yield from best_of(bench, [polished, plan, *rivals]))
+    polished = yield from trail(bench, _timings(bench, plan), bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
+    # Plans a few seconds apart differ by luck with rounding and in how often they lock, which no slope shows.
+    latest = [own for place, own in enumerate(polished) if own not in polished[place + 1 :]][::-1]
+    finalists = [*latest[: max(1, last // _RUNS_FOR_A_FINALIST - 2)], plan, *rivals]
+    return (yield from race(bench, finalists, bench.left))[0]
 
 
 def _descend(bench: Bench, plan: Plan, runs: int, since: float, until: float) -> Steps[Plan]:

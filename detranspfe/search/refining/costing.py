@@ -9,14 +9,14 @@ from detranspfe.microsim.simulator import Simulator
 from detranspfe.network.plan import Plan
 from detranspfe.search.plans.limits import Reals
 
-OF_JAMS = 1  # among the kinds of cost
+OF_JAMS, OF_STANDOFFS = 1, 2  # among the kinds of cost
 
 _LOST_CAUSE = 2.5  # times the vehicle-steps of a usual plan, at which a run is cut short
 # A lock is cleared and charged for sooner than in SUMO, so that it does not drown all else in the run.
 _LEAST_PATIENCE, _CYCLES_OF_PATIENCE = 100.0, 1.3
 _JAM_SECONDS = 4_000.0  # more for any teleport, since a plan that starves a lane is near to worse
-# A lock costs some 50,000 s, and one comes of about every 200 s of standoffs. Those are common enough to show
-# a slope, and they show where SUMO may lock though this model does not.
+# A lock costs some 50,000 s, and one comes of about every 200 s of standoffs. They show where SUMO may lock
+# though this model does not.
 _STANDOFF_SECONDS = 200.0
 
 

@@ -7,6 +7,7 @@ teaches as much about each junction however many there are, and the next round i
 import numpy as np
 
 from detranspfe.search.plans.limits import Reals
+from detranspfe.search.refining.costing import OF_STANDOFFS
 from detranspfe.search.refining.surfaces import Samples, Surfaces
 from detranspfe.search.refining.timings import Space
 from detranspfe.search.refining.trials import Bench, Candidate, Steps
@@ -42,8 +43,16 @@ def descend(
     bench: Bench, space: Space[Candidate], runs: int, since: float = 0.0, until: float = 1.0
 ) -> Steps[Candidate]:
     """`since` and `until` say which part of the way from coarse to fine these runs cover."""
+    return (yield from trail(bench, space, runs, since, until))[-1]
+
+
+def trail(
+    bench: Bench, space: Space[Candidate], runs: int, since: float, until: float
+) -> Steps[list[Candidate]]:
+    """Where the descent starts, and where it is after each round."""
     rounds, centre = min(max(runs, 0) // _FEWEST_IN_A_ROUND, _MOST_ROUNDS), space.start.copy()
     seen: list[Samples] = []
+    centres = [centre.copy()]
     for progress in np.linspace(since, until, rounds):
         shake = _SHAKE[0] * (_SHAKE[1] / _SHAKE[0]) ** progress * bench.boldness ** (1 - progress / 2)
         shakes = space.shakes(centre, shake, with_cycles=progress < CYCLE_MOVES_UNTIL)
@@ -54,13 +63,15 @@ def descend(
             centre + _amounts(bench, runs // rounds // 2, len(shakes)) @ shakes
         )
         seeds = bench.shared_seeds(len(points))
-        seen.append(Samples(points, (yield from bench.run(candidates, seeds)), seeds))
+        # Standoffs tell orders and cycles apart, but as slopes they only add noise.
+        seen.append(Samples(points, (yield from bench.run(candidates, seeds))[:, :OF_STANDOFFS], seeds))
         latest = (np.concatenate(own)[-max(_REMEMBERED, len(points)) :] for own in zip(*seen, strict=True))
         surfaces = Surfaces(space, bench.nearness, bench.spill(seen[-1].costs), since >= CYCLE_MOVES_UNTIL)
         surfaces.fit(Samples(*latest), centre, shake)
         step = _downhill(space, centre, shakes, surfaces) - centre
         centre = space.feasible(centre + (1 - _SETTLING * progress**2) * step)
-    return space.candidates(centre[None])[0][0]
+        centres.append(centre.copy())
+    return space.candidates(np.array(centres))[0]
 
 
 def _amounts(bench: Bench, pairs: int, shakes: int) -> Reals:

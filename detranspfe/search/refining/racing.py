@@ -29,12 +29,6 @@ def race(bench: Bench, plans: Sequence[Candidate], runs: int) -> Steps[list[Cand
     return [plans[k] for k in ranked]
 
 
-def best_of(bench: Bench, plans: Sequence[Candidate]) -> Steps[Candidate]:
-    """With all the runs that are left."""
-    costs = yield from bench.compare(plans, max(1, bench.left // len(plans)))
-    return plans[int(np.argmin([_priced(bench, own).sum() for own in costs.sum(axis=3)]))]
-
-
 def _priced(bench: Bench, costs: Reals) -> Reals:
     """From [seed, kind of cost]. The more seeds, the nearer its real price is a lock charged."""
     dearer = bench.undercharge * len(costs) / (len(costs) + _SEEDS_FOR_HALF)
