@@ -29,21 +29,23 @@ class LogLines:
 
     def __init__(self) -> None:
         self._began = 0.0
-        self._done_before: float | None = None
+        self._marks: list[tuple[float, float]] = []  # the time and the work done, as the time doubles
         self._due = FIRST_LINE_SECONDS
 
     def __call__(self, progress: Progress) -> None:
-        if self._done_before is None:
-            self._began, self._done_before = time.monotonic(), progress.done
+        if not self._marks:
+            self._began, self._marks = time.monotonic(), [(0.0, progress.done)] * 2
         elapsed = time.monotonic() - self._began
+        if elapsed > max(2 * self._marks[-1][0], 1.0):
+            self._marks.append((elapsed, progress.done))
         if elapsed < self._due or not progress.left:
             return
         self._due = elapsed + min(elapsed, MOST_SECONDS_BETWEEN_LINES)
         line = f"{progress.tally()}: {progress.done / progress.runs:.0%} of the work in {_clock(elapsed)}"
-        gained = progress.done - self._done_before
-        # An earlier estimate would mostly reflect the time that workers take to start.
-        if gained > (0 if elapsed > 60 else progress.runs / 20):
-            line += f", about {_clock(elapsed * (progress.runs - progress.done) / gained)} to go"
+        # By the recent pace, since workers take time to start, and a search and its refinement differ.
+        since, done = self._marks[-2]
+        if (gained := progress.done - done) > (0 if elapsed > 60 else progress.runs / 20):
+            line += f", about {_clock((elapsed - since) * (progress.runs - progress.done) / gained)} to go"
         _log.info(line)
 
 

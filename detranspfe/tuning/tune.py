@@ -171,4 +171,4 @@ def _doubts(
         yield from doubts.check_demand(problem, testbed, existing)
         if judgement.chosen != "existing":
             yield from doubts.check_jams(existing, chosen)
-            yield from doubts.passed_on("the new programs", chosen)
+            yield from doubts.passed_on("the new programs", chosen, unless_in=existing)

@@ -67,9 +67,11 @@ def check_jams(existing: Verdict, new: Verdict) -> Iterator[str]:
             )
 
 
-def passed_on(name: str, verdict: Verdict) -> Iterator[str]:
+def passed_on(name: str, verdict: Verdict, unless_in: Verdict | None = None) -> Iterator[str]:
     """SUMO's own warnings in the run that had most: the first of each kind."""
-    warnings = max((outcome.warnings for outcome in verdict.outcomes), key=lambda own: sum(own.values()))
+    known = {own for outcome in (unless_in.outcomes if unless_in else ()) for own in outcome.warnings.items()}
+    most = max((outcome.warnings for outcome in verdict.outcomes), key=lambda own: sum(own.values()))
+    warnings = dict(own for own in most.items() if own not in known)
     for text, count in list(warnings.items())[:_KINDS_OF_WARNING_SHOWN]:
         others = f" (and {count - 1:,} like it in one run)" if count > 1 else ""
         yield f"SUMO, under {name}: {shortened(text, 200)}{others}"

@@ -9,6 +9,7 @@ from scipy import stats
 from detranspfe.errors import DetranspfeError, InputError
 from detranspfe.sumo.demand.departures import Window
 from detranspfe.sumo.reading.scenario import read_scenario
+from detranspfe.sumo.simulation.doubts import passed_on
 from detranspfe.sumo.simulation.simulator import run_once
 from detranspfe.sumo.simulation.testbed import scenario_testbed
 from detranspfe.sumo.simulation.trials import GivenUpError, Outcome, SimulationError, Trial
@@ -146,6 +147,14 @@ def test_traffic_that_import_did_not_count_and_sumos_warnings_are_told(tmp_path)
     said = "\n".join(validated(scenario(tmp_path, CARS, added, **{"time-to-teleport": 5})).warnings)
     assert re.search(r"SUMO loaded \d+ vehicles in the window, but the network has", said)
     assert re.search(r"SUMO, under the plan: Teleporting vehicle.*like it", said)
+
+
+def test_a_warning_that_the_scenario_has_anyway_is_not_blamed_on_new_programs(tmp_path):
+    run = outcome(scenario(tmp_path, CARS))
+    old, new = (
+        Verdict((0,), (replace(run, warnings={"No detector": 2, "Teleporting": count}),)) for count in (1, 3)
+    )
+    assert list(passed_on("it", new, old)) == ["SUMO, under it: Teleporting (and 2 like it in one run)"]
 
 
 def test_the_interval_is_students_on_paired_runs():
