@@ -49,7 +49,10 @@ def refine(bench: Bench, candidates: Sequence[Plan], given: Sequence[Plan]) -> S
         together = int((CYCLE_MOVES_UNTIL - apart_until) * descent)
         plan = yield from _descend(bench, plan, together, apart_until, CYCLE_MOVES_UNTIL)
     plan, *_ = yield from race(bench, _against_the_clock(bench, plan, clock // 3), clock)
-    polished = yield from trail(bench, _timings(bench, plan), bench.left - last, CYCLE_MOVES_UNTIL, 1.0)
+    space = _timings(bench, plan)
+    polished, _ = space.candidates(
+        (yield from trail(bench, space, bench.left - last, CYCLE_MOVES_UNTIL, 1.0))
+    )
     # Plans a few seconds apart differ by luck with rounding and in how often they lock, which no slope shows.
     latest = [own for place, own in enumerate(polished) if own not in polished[place + 1 :]][::-1]
     finalists = [*latest[: max(1, last // _RUNS_FOR_A_FINALIST - 2)], plan, *rivals]

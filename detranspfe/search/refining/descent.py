@@ -43,13 +43,12 @@ def descend(
     bench: Bench, space: Space[Candidate], runs: int, since: float = 0.0, until: float = 1.0
 ) -> Steps[Candidate]:
     """`since` and `until` say which part of the way from coarse to fine these runs cover."""
-    return (yield from trail(bench, space, runs, since, until))[-1]
+    points = yield from trail(bench, space, runs, since, until)
+    return space.candidates(points[-1:])[0][0]
 
 
-def trail(
-    bench: Bench, space: Space[Candidate], runs: int, since: float, until: float
-) -> Steps[list[Candidate]]:
-    """Where the descent starts, and where it is after each round."""
+def trail(bench: Bench, space: Space, runs: int, since: float, until: float) -> Steps[Reals]:
+    """The points where the descent starts, and where it is after each round."""
     rounds, centre = min(max(runs, 0) // _FEWEST_IN_A_ROUND, _MOST_ROUNDS), space.start.copy()
     seen: list[Samples] = []
     centres = [centre.copy()]
@@ -71,7 +70,7 @@ def trail(
         step = _downhill(space, centre, shakes, surfaces) - centre
         centre = space.feasible(centre + (1 - _SETTLING * progress**2) * step)
         centres.append(centre.copy())
-    return space.candidates(np.array(centres))[0]
+    return np.array(centres)
 
 
 def _amounts(bench: Bench, pairs: int, shakes: int) -> Reals:

@@ -31,8 +31,10 @@ def with_best_order(bench: Bench, plan: Plan, runs: int) -> Steps[Plan]:
     own = bench.own_costs(costs)
     if own.max() <= _DOMINANT * costs[0, 0].sum() or len(orders[own.argmax()]) < _MANY_ORDERS:
         return plan
-    others = (_run_as(bench, plan, plan, {freedom.names[own.argmax()]: v}) for v in orders[own.argmax()])
-    plans = [plan, *(_in_place_of(bench, plan, other, bench.units) for other in others)]
+    plans = [
+        plan,
+        *(_option(bench, plan, plan, {freedom.names[own.argmax()]: v}) for v in orders[own.argmax()]),
+    ]
     return (yield from race(bench, plans, min(runs, _RUNS_FOR_AN_ORDER * len(plans))))[0]
 
 
@@ -64,20 +66,22 @@ def _options(bench: Bench, plan: Plan, donors: Sequence[Plan], most: int) -> Ite
     """Each has one option for every junction."""
     freedom = bench.ground.freedom
     layout = freedom.layout_of(plan).recentred()
-
-    def run_as(source: Plan, variants: dict[str, Variant]) -> Plan:
-        return _in_place_of(bench, plan, _run_as(bench, plan, source, variants), bench.units)
-
-    yield from (run_as(donor, _lent(bench, plan, donor)) for donor in donors)
+    yield from (_option(bench, plan, donor, _lent(bench, plan, donor)) for donor in donors)
     shifts = _SHIFTS if len(bench.units) > 1 else ()
     for share in shifts:
         yield shifted(plan, {name: round(share * plan.cycle_of(name)) for name in freedom.names})
     alone = own_cycles(freedom, layout, bench.units)
-    yield from (run_as(plan, variants) for variants in alone)
+    yield from (_option(bench, plan, plan, variants) for variants in alone)
     orders = {name: other_orders(freedom, name, own) for name, own in layout.variants.items()}
     room = max(most - len(donors) - len(shifts) - len(alone), 1)
     for place in range(min(room, max(map(len, orders.values())))):
-        yield run_as(plan, {name: own[place] for name, own in orders.items() if place < len(own)})
+        yield _option(
+            bench, plan, plan, {name: own[place] for name, own in orders.items() if place < len(own)}
+        )
+
+
+def _option(bench: Bench, plan: Plan, source: Plan, variants: dict[str, Variant]) -> Plan:
+    return _in_place_of(bench, plan, _run_as(bench, plan, source, variants), bench.units)
 
 
 def _lent(bench: Bench, plan: Plan, donor: Plan) -> dict[str, Variant]:

@@ -9,7 +9,8 @@ from detranspfe.search.plans.limits import Reals
 from detranspfe.search.refining.costing import OF_JAMS
 from detranspfe.search.refining.trials import Bench, Candidate, Steps
 
-# The seeds at which half of a lock's further price is charged. On few, one lock says little of their rate.
+_UNDERCHARGE = 8.0  # what a lock really costs, in further times the charge for a jam
+# The seeds at which half of that is charged. On few, one lock says little of their rate.
 _SEEDS_FOR_HALF = 8
 
 
@@ -31,5 +32,5 @@ def race(bench: Bench, plans: Sequence[Candidate], runs: int) -> Steps[list[Cand
 
 def _priced(bench: Bench, costs: Reals) -> Reals:
     """From [seed, kind of cost]. The more seeds, the nearer its real price is a lock charged."""
-    dearer = bench.undercharge * len(costs) / (len(costs) + _SEEDS_FOR_HALF)
+    dearer = 0.0 if bench.lock_price else _UNDERCHARGE * len(costs) / (len(costs) + _SEEDS_FOR_HALF)
     return costs.sum(axis=1) + dearer * costs[:, OF_JAMS] + 1e-9

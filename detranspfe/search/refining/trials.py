@@ -34,7 +34,7 @@ class Bench:
         self.units, self._passing = _units(ground), _shares_passing(ground)
         self.districts = _districts(ground, self.units)
         self.boldness = 1.0
-        self.undercharge = 8.0  # what a lock really costs, in further times what a trial is charged for it
+        self.lock_price = 0.0  # as in `costs_of`
 
     def shared_seeds(self, runs: int, sharing: int = _RUNS_OF_A_SEED) -> Indices:
         """A seed for each run. Runs with one seed meet the same vehicles, and much the same luck."""

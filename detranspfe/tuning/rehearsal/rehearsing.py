@@ -40,9 +40,9 @@ def rehearse(scope: Scope, stand_in: StandIn, start: Plan, find_plan: FindPlan) 
     if not may_be_refined(ground.freedom, start):
         return Rehearsal([], stand_in)
     if any("gap" in scope.modes(name) and not problem.network.junctions[name].phases for name in scope.free):
-        bench.undercharge = 0.0
+        bench.lock_price = _LOCK_SECONDS
         steps = actuate(bench, scope, scope.adopted(start))
-        return Rehearsal(stand_in.follow(steps, _LOCK_SECONDS), stand_in)
+        return Rehearsal(stand_in.follow(steps, bench.lock_price), stand_in)
     others = (
         find_plan(f"view-{n}", own) for n, own in enumerate(other_problems(ground.freedom, problem, start))
     )

@@ -42,6 +42,7 @@ class Round(NamedTuple):
 
 class Schedule(Protocol):
     rounds: Sequence[Round]
+    for_surface: int  # evaluations
 
     def first_cycles(self) -> Reals:
         """A cycle for each plan to draft."""
@@ -77,8 +78,9 @@ class SmallNetwork:
         # Fewer evaluations than the paper's mean fewer members. More go half to members, half to annealing.
         riches = task.budget / PAPERS_BUDGET * min(1, PAPERS_JUNCTIONS / max(1, len(task.moves.junctions)))
         self._breadth = min(riches, math.sqrt(riches), 16)
+        self.for_surface = surface_budget(task)
         self.rounds: Sequence[Round] = self._ROUNDS + (
-            () if surface_budget(task) else self._IN_PLACE_OF_A_SURFACE
+            () if self.for_surface else self._IN_PLACE_OF_A_SURFACE
         )
 
     def first_cycles(self) -> Reals:
@@ -173,7 +175,7 @@ class LargeNetwork:
     )
 
     def __init__(self, task: SearchTask) -> None:
-        self._task = task
+        self._task, self.for_surface = task, 0
         ample = task.budget >= _AMPLE_STEPS * step_size(task)
         self.rounds: Sequence[Round] = (self._BRIEF_OPENING if ample else self._PLAIN_OPENING) + self._LATER
 
