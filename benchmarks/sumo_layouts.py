@@ -8,6 +8,7 @@ a changed model is scored in a minute or two. It lists the layouts on which the 
 
 import argparse
 import itertools
+import re
 import shutil
 import statistics
 from collections.abc import Iterator, Sequence
@@ -35,7 +36,7 @@ _CHOICES = (
     ("--grid.length 60", "--grid.length 90", "--grid.length 160"),
     ("--default.speed 8.3", "", "", "--default.speed 19"),
     ("", "", "--default.junctions.radius 8", "--default.junctions.radius 12"),
-    ("", "", "--turn-lanes 1 --turn-lanes.length 35"),
+    ("", "", "--turn-lanes 1 --turn-lanes.length 35", "--turn-lanes 1 --turn-lanes.length 55"),
     ("", "--no-turnarounds", "--no-turnarounds"),
     ("", "", "--random-lanenumber"),
     ("", "", "--perturb-x 14 --perturb-y 14"),
@@ -46,6 +47,7 @@ _CHOICES = (
     ("", "--tls.allred.time 2"),
 )
 _FLOWS = (120, 170, 220, 280)  # veh/h that enter on one lane
+_FRINGE = re.compile(r"[a-z]+\d+")  # netgenerate's names of those nodes
 _TURNING = 0.3  # as likely as going straight on
 
 
@@ -62,10 +64,10 @@ def _options(rng: np.random.Generator) -> list[str]:
 
 
 def _vehicles(net: sumolib.net.Net, rng: np.random.Generator) -> Iterator[tuple[int, str]]:
-    """Departures and routes. The fringe's nodes have names in lower case."""
+    """Departures and routes."""
     flow = _pick(rng, _FLOWS)
-    exits = [edge for edge in net.getEdges() if edge.getToNode().getID()[0].islower()]
-    for entry in (edge for edge in net.getEdges() if edge.getFromNode().getID()[0].islower()):
+    exits = [edge for edge in net.getEdges() if _FRINGE.fullmatch(edge.getToNode().getID())]
+    for entry in (edge for edge in net.getEdges() if _FRINGE.fullmatch(edge.getFromNode().getID())):
         ends = (end for end in exits if end.getToNode() != entry.getFromNode())
         routes = [route for end in ends if (route := net.getShortestPath(entry, end, vClass="passenger")[0])]
         turns = [

@@ -180,6 +180,7 @@ class Fleet(Struct):
     to_gap_beyond: Reals = per("vehicle")
     no_gap_beyond: Ints = per("vehicle")  # the last such way, if it had none
     next_waiting: Ints = per("vehicle")  # to enter the same edge
+    entry_lanes: Ints = per("vehicle")  # a bit for each that it may take, while it waits
 
 
 class Occupancy(Struct):
