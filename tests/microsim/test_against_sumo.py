@@ -91,6 +91,17 @@ def test_lost_time_is_sumos(case, tmp_path):
     assert ours == pytest.approx(in_sumo, rel=tolerance)
 
 
+@pytest.mark.parametrize(("metres", "speed"), [(2, "avg"), (2, "0"), (10, "avg"), (10, "max")])
+def test_as_many_enter_just_before_a_stop_line(metres, speed, tmp_path):
+    layout = f"--grid.x-number=1 --tls.set=A0 -L 2 --grid.attach-length={metres + 10.4}"
+    sumo_tool(
+        "netgenerate", tmp_path, *GRID.replace("--grid.attach-length=200", layout).split(), "-o", "net.xml"
+    )
+    routes = flows(("left0A0", "A0right0", 2600)).replace("/>", f'departLane="best" departSpeed="{speed}"/>')
+    ours, in_sumo = both(scenario(tmp_path, routes, net=tmp_path / "net.xml", end=600), seeds=2)
+    assert ours == pytest.approx(in_sumo, rel=0.12)
+
+
 def test_the_town_with_its_buses():
     ours, in_sumo = both(TOWN / "town.sumocfg", seeds=20)  # its random flows move a run by 17%
     assert ours == pytest.approx(in_sumo, rel=0.08)

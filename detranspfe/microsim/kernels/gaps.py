@@ -74,7 +74,7 @@ def has_gap(
             speed = fleet.next_speed[foe]
             # Where all give way to the right, whoever has stood longest goes first.
             in_turn = (
-                occupancy.rule[way] == EQUAL and fleet.standing[car] + (car < foe) > fleet.standing[foe] > 1.0
+                occupancy.rule[way] == EQUAL and fleet.standing[car] + (car < foe) > fleet.standing[foe] > 0.0
             )
             if foe == car or speed < HALTED or in_turn:
                 continue
