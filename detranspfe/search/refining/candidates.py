@@ -1,6 +1,7 @@
 """Other plans from the profile model, from which a refinement may start or borrow."""
 
 import itertools
+import statistics
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -45,8 +46,13 @@ def other_problems(freedom: Freedom, problem: Problem, plan: Plan) -> list[Probl
     problems, layout = [], freedom.layout_of(plan).recentred()
     ordered = freedom.given | {n: freedom.given[n]._replace(order=layout.variants[n].order) for n in listed}
     if cycles := freedom.cycles(ordered.items()):
+        # These searches run no junction twice, so they start from how often most come round.
+        usual = statistics.median_low(
+            own.cycle / (1 + own.halved) * (1 + freedom.given[name].halved)
+            for name, own in layout.variants.items()
+        )
         near, far = (
-            [min(cycles, key=lambda cycle: abs(cycle - times * layout.cycle)) for times in multiples]
+            [min(cycles, key=lambda cycle: abs(cycle - times * usual)) for times in multiples]
             for multiples in (_CYCLES, _FAR_CYCLES)
         )
         wanted = [*zip(near, itertools.cycle([settings.profiles.spillback, False]))]
