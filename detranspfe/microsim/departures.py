@@ -28,6 +28,7 @@ def draw_vehicles(roads: Roads, scale: float, weights: NDArray[np.float64], seed
         dawdle=kinds["sigma"] * kinds["accel"] * min(roads.step, 1.0),
         weight=weights[roads["streams"]["class"][stream]],
         chance=rng.integers(2**31, size=len(due)),
+        walkers_chance=rng.integers(2**31, size=2 * len(roads["crossings"])),
         **{key: kinds[key] for key in copied},
     )
 

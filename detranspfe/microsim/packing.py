@@ -5,10 +5,15 @@ from numpy.typing import NDArray
 
 from detranspfe.microsim.kernels import arrays
 from detranspfe.microsim.kernels.routing import SAMPLES
+from detranspfe.microsim.kernels.walkers import REMEMBERED
 from detranspfe.network.roads import PRIORITY, Roads
 
 _MOST_REMAINING = 20_000_000  # goals × edges; beyond that, drivers keep to the routes found at import
 _APPROACHES_FOR_EACH_VEHICLE = 8
+_WALKING_SPEED = 1.2  # m/s; SUMO's walkers, as they dawdle
+_SEEN_BEFORE = 1.5  # s before they step off
+_SETTING_OFF = 2.0  # m/s²
+_HEEDED, _PAST = 11.0, 1.5  # m before and beyond the middle of a way, between which a walker bars it
 
 
 def pack_roads(roads: Roads, reroute: bool) -> arrays.Roads:
@@ -21,6 +26,7 @@ def pack_roads(roads: Roads, reroute: bool) -> arrays.Roads:
         walkers=roads["crossings"]["walkers"] / 3600,
         segments=_pack_segments(roads),
         ways=_pack_ways(roads),
+        cuts=_pack_cuts(roads),
         turns=turns,
         streams=arrays.Streams(
             count=len(streams),
@@ -90,6 +96,7 @@ def _pack_ways(roads: Roads) -> arrays.Ways:
             key: by_segment(ways[key])
             for key in ("source", "target", "waiting", "visibility", "bend", "rule", "keeps_clear")
         },
+        looks_at_end=by_segment(ways["looks_at_end"]),
         signal=by_segment(ways["signal"], arrays.NONE),
         is_watched=by_segment(np.isin(np.arange(len(ways)), roads["yields"]["to"])),
         yield_start=by_segment(roads.starts("yields")),
@@ -97,6 +104,20 @@ def _pack_ways(roads: Roads) -> arrays.Ways:
         conflict_start=by_segment(roads.starts("conflicts")),
         foe=lanes + conflicts["foe"],
         **{key: conflicts[key] for key in ("kind", "begin", "foe_begin", "foe_end")},
+    )
+
+
+def _pack_cuts(roads: Roads) -> arrays.Cuts:
+    cuts, seconds = roads["cuts"], np.arange(REMEMBERED)
+    walked = _WALKING_SPEED * (seconds - _SEEN_BEFORE)
+    to_go = np.column_stack([cuts["from_start"], cuts["from_end"]])[..., None] - walked
+    # Drivers wait at their line, and so need not wait until a walker is past a crossing that lies far on.
+    onward = np.maximum(cuts["begin"] - roads["ways"]["waiting"][cuts["way"]], 0)[:, None, None]
+    past = _PAST - _WALKING_SPEED * np.sqrt(2 * onward / _SETTING_OFF)
+    return arrays.Cuts(
+        start=np.concatenate([np.zeros(len(roads["lanes"])), roads.starts("cuts")]),
+        crossing=cuts["crossing"],
+        barred=((to_go <= _HEEDED) & (to_go > -past)) @ (1 << seconds),
     )
 
 
@@ -142,6 +163,7 @@ def new_state(packed: arrays.Roads, vehicles: int) -> arrays.State:
         "vehicle": vehicles,
         "segment": packed.segments.count,
         "crossing": packed.crossings,
+        "kerb": 2 * packed.crossings,
         "segment or crossing": packed.segments.count + packed.crossings,
         "edge": packed.turns.edges,
         "stream": packed.streams.count,
@@ -155,6 +177,7 @@ def new_state(packed: arrays.Roads, vehicles: int) -> arrays.State:
         counts,
         fleet=arrays.Fleet.allocate(counts),
         occupancy=arrays.Occupancy.allocate(counts),
+        kerbs=arrays.Kerbs.allocate(counts),
         approaches=arrays.Approaches.allocate(counts),
         legs=arrays.Legs.allocate(counts),
         routing=arrays.Routing.allocate(counts),

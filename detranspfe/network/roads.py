@@ -71,6 +71,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "rule": Number(PRIORITY, ALL_WAY_STOP, True),
         "waiting": _POSITION,
         "visibility": _POSITION,
+        "looks_at_end": _FLAG,  # it gives way once more as it leaves the junction, to walkers
         "keeps_clear": _FLAG,
         "penalty": Number(0, 1e6),
         "bend": Number(0, 1),  # radians a metre
@@ -83,6 +84,14 @@ TABLES: dict[str, dict[str, Column]] = {
         "begin": _POSITION,
         "foe_begin": _POSITION,
         "foe_end": _POSITION,
+    },
+    # Where a way cuts a crossing: the position at which it gets there, and the metres from each kerb.
+    "cuts": {
+        "way": Row("ways"),
+        "crossing": Row("crossings"),
+        "begin": _POSITION,
+        "from_start": _POSITION,
+        "from_end": _POSITION,
     },
     "types": {
         "length": _LENGTH,

@@ -25,6 +25,16 @@ def flows(*rows, kind=""):
     )
 
 
+def walkers(flow, *edges):
+    """Half go each way, from the middle of one edge to that of the other."""
+    return "".join(
+        f'<personFlow id="{a}" end="1200" period="exp({flow / 7200})" departPos="100">'
+        f'<walk from="{a}" to="{b}" arrivalPos="100"/></personFlow>'
+        for a, b in itertools.permutations(edges)
+    )
+
+
+CROSSINGS = "--grid.x-number=1 --tls.set=A0 --sidewalks.guess --crossings.guess --tls.left-green.time=0"
 STEADY = '<vType id="own" sigma="0" speedDev="0"/>'
 CASES = {
     "discharge": (
@@ -66,6 +76,17 @@ CASES = {
         "--grid.x-number=2 --grid.length=150 --tls.set=B0",
         flows(("left0A0", "B0right0", 300), ("top0A0", "A0bottom0", 450), ("right0B0", "A0left0", 300)),
         0.15,
+    ),
+    "turns over an empty crossing": (CROSSINGS, flows(("left0A0", "A0bottom0", 900)), 0.06),
+    "right turns that wait for walkers": (
+        CROSSINGS,
+        flows(("left0A0", "A0bottom0", 900)) + walkers(200, "left0A0", "A0right0"),
+        0.12,
+    ),
+    "left turns that wait for walkers": (
+        f"{CROSSINGS} -L 2",
+        flows(("left0A0", "A0top0", 900)) + walkers(400, "A0left0", "right0A0"),
+        0.12,
     ),
     "changing lanes": (
         "--grid.x-number=2 --grid.length=120 -L 3 --tls.set=A0,B0",

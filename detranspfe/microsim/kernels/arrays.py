@@ -38,6 +38,7 @@ class Ways(Struct):
     bend: Reals
     signal: Ints
     rule: Ints  # what holds with no signal
+    looks_at_end: Ints
     keeps_clear: Ints
     is_watched: Ints  # another gives way to it
     yield_start: Ints
@@ -48,6 +49,14 @@ class Ways(Struct):
     begin: Reals
     foe_begin: Reals
     foe_end: Reals
+
+
+class Cuts(Struct):
+    """Where ways cut crossings."""
+
+    start: Ints  # by segment
+    crossing: Ints
+    barred: Ints  # [cut, kerb]: bit n is set if one who left that kerb n seconds ago is in the way
 
 
 class Turns(Struct):
@@ -85,6 +94,7 @@ class Roads(Struct):
     walkers: Reals  # who come to each crossing in a second
     segments: Segments
     ways: Ways
+    cuts: Cuts
     turns: Turns
     streams: Streams
 
@@ -109,6 +119,7 @@ class Vehicles(Struct):
     entry_lane: Ints
     entry_speed: Ints
     chance: Ints  # starts its random numbers
+    walkers_chance: Ints  # by kerb
 
 
 class Lights(Struct):
@@ -196,6 +207,14 @@ class Occupancy(Struct):
     last_approach: Ints = per("segment")
 
 
+class Kerbs(Struct):
+    """Each crossing has two."""
+
+    waiting: Ints = per("kerb")
+    left: Ints = per("kerb")  # bit n is set if someone did so n seconds ago
+    chance: Ints = per("kerb")
+
+
 class Approaches(Struct):
     """Who is coming to each watched way in this step, as linked lists."""
 
@@ -249,6 +268,7 @@ class Totals(Struct):
 class State(Struct):
     fleet: Fleet
     occupancy: Occupancy
+    kerbs: Kerbs
     approaches: Approaches
     legs: Legs
     routing: Routing

@@ -13,6 +13,7 @@ from detranspfe.microsim.kernels.gaps import announce
 from detranspfe.microsim.kernels.junctions import speed_among_foes
 from detranspfe.microsim.kernels.keeping_clear import lacks_room
 from detranspfe.microsim.kernels.occupancy import last_on, overhanging, spacing
+from detranspfe.microsim.kernels.walkers import is_barred
 from detranspfe.network.roads import ALL_WAY_STOP, PRIORITY, RED, STOP, YELLOW
 
 _AT_SIGNAL = 1.0  # m short of a stop line
@@ -121,6 +122,9 @@ def _speed_for_junctions(
             if fleet.seeking[car] == way:
                 fleet.safe_across[car] = 0.0 if is_crossed else min(across, among)
         inside, distance = False, distance + lengths[way]
+        is_blind = ways.looks_at_end[way] and distance > max(ways.visibility[way], braking)
+        if is_blind and state.occupancy.rule[way] != PRIORITY:
+            speed = min(speed, stopping_speed(cars, car, distance - AT_LINE))
         if distance > horizon:
             _approach(roads, state, car, leg, distance + lengths[legs.lane[leg]], step)
             return speed
@@ -145,6 +149,8 @@ def _held(cars: Vehicles, state: State, car: int, distance: float, speed: float)
 def _must_halt(roads: Roads, state: State, car: int, way: int, line: float, braking: float) -> bool:
     """A driver who gives way is ready to stop until the foes are in sight, and then seeks a gap."""
     fleet, rule, waits_inside = state.fleet, state.occupancy.rule[way], roads.ways.waiting[way] > 0.0
+    if line >= braking and is_barred(roads, state, way):
+        return True
     if not waits_inside and (rule == PRIORITY or rule == YELLOW):
         return False
     if (rule == STOP or rule == ALL_WAY_STOP) and (fleet.speed[car] >= HALTED or line > 2.0 * _AT_SIGNAL):

@@ -2,11 +2,10 @@
 
 from detranspfe.kernels.runtime.compiling import inline, kernel, part
 from detranspfe.microsim.kernels.arrays import ARRIVES, HALTED, NEVER, NONE, Roads, State, Vehicles
+from detranspfe.microsim.kernels.chances import next_chance, share_of
 from detranspfe.microsim.kernels.driving import is_on_stop_edge
 from detranspfe.microsim.kernels.occupancy import is_secure, join, leave, neighbours
 from detranspfe.network.roads import PRIORITY
-
-_PER_CHANCE = 2.0**-31
 
 
 @part
@@ -27,8 +26,8 @@ def move(cars: Vehicles, state: State, car: int) -> None:
 @inline
 def _draw(state: State, car: int) -> float:
     """Each vehicle has a sequence of its own, so that two plans meet much the same luck."""
-    chance = state.fleet.chance[car] = (state.fleet.chance[car] * 1664525 + 1013904223) & 0x7FFFFFFF
-    return chance * _PER_CHANCE
+    chance = state.fleet.chance[car] = next_chance(state.fleet.chance[car])
+    return share_of(chance)
 
 
 @kernel

@@ -1,11 +1,10 @@
-"""Signals step through their phases, at fixed times or as their detectors say, and walkers wait for them."""
+"""Signals step through their phases, at fixed times or as their detectors say."""
 
 import numpy as np
 
 from detranspfe.kernels.runtime.compiling import kernel, part
 from detranspfe.microsim.kernels.arrays import NONE, Lights, Roads, State, Vehicles
 from detranspfe.microsim.kernels.occupancy import overhanging
-from detranspfe.network.roads import YELLOW
 
 _INSTANT = 1e-6  # s
 
@@ -65,15 +64,3 @@ def _detected(roads: Roads, cars: Vehicles, lights: Lights, state: State, phase:
                 count += overhanging(roads, cars, state, segment)[0] != NONE
         total += lights.zone_weight[zone] * count
     return total
-
-
-@part
-def wait_at_crossings(roads: Roads, state: State) -> None:
-    """Walkers come as a steady flow, and cross at once on green."""
-    for crossing in range(roads.crossings):
-        is_red, coming = (
-            state.occupancy.rule[roads.segments.count + crossing] >= YELLOW,
-            roads.walkers[crossing],
-        )
-        waiting = state.walkers_waiting[crossing] = (state.walkers_waiting[crossing] + coming) * is_red
-        state.totals.walkers_lost[roads.crossing_signal[crossing]] += waiting - 0.5 * coming * is_red

@@ -20,7 +20,8 @@ from detranspfe.microsim.kernels.moving import (
 )
 from detranspfe.microsim.kernels.occupancy import leave
 from detranspfe.microsim.kernels.routing import SAMPLE_EVERY, forget_speeds, sample_speeds
-from detranspfe.microsim.kernels.signals import switch_lights, wait_at_crossings
+from detranspfe.microsim.kernels.signals import switch_lights
+from detranspfe.microsim.kernels.walkers import step_off_kerbs, wait_at_crossings
 
 _TIME_TO_TELEPORT = 300.0  # s for which the first vehicle of a lane stands before SUMO takes it away
 
@@ -28,13 +29,14 @@ _TIME_TO_TELEPORT = 300.0  # s for which the first vehicle of a lane stands befo
 @entry
 def simulate(roads: Roads, cars: Vehicles, lights: Lights, state: State, limits: Limits) -> None:
     """Runs until all have arrived, or a limit is reached."""
-    _reset(roads, lights, state)
+    _reset(roads, cars, lights, state)
     totals, due, time = state.totals, 0, limits.begin
     for step in range(limits.steps):
         time = limits.begin + step
         switch_lights(roads, cars, lights, state, time)
         if time < limits.end:
             wait_at_crossings(roads, state)
+        step_off_kerbs(roads, state, time < limits.end)
         _drive(roads, cars, state, limits, step, time)
         while due < cars.count and cars.due[due] <= time:
             queue_up(roads, cars, state, due)
@@ -52,7 +54,7 @@ def simulate(roads: Roads, cars: Vehicles, lights: Lights, state: State, limits:
 
 
 @part
-def _reset(roads: Roads, lights: Lights, state: State) -> None:
+def _reset(roads: Roads, cars: Vehicles, lights: Lights, state: State) -> None:
     occupancy, totals, streams, legs = state.occupancy, state.totals, roads.streams, state.legs
     for segment in range(roads.segments.count):
         occupancy.front[segment] = occupancy.rear[segment] = occupancy.left_by[segment] = NONE
@@ -67,6 +69,9 @@ def _reset(roads: Roads, lights: Lights, state: State) -> None:
         totals.walkers_lost[territory] = totals.standoffs[territory] = 0.0
     for crossing in range(roads.crossings):
         state.walkers_waiting[crossing] = 0.0
+    for kerb in range(2 * roads.crossings):
+        state.kerbs.waiting[kerb], state.kerbs.left[kerb] = 0, 0
+        state.kerbs.chance[kerb] = cars.walkers_chance[kerb]
     state.count[0], state.backed_up_count[0], totals.vehicle_steps[0] = 0, 0, 0.0
     forget_speeds(roads, state.routing)
     if legs.given_used[0] == 0:  # the given routes' legs serve every later run

@@ -1,6 +1,7 @@
-"""Where the ways across a junction meet, from their shapes."""
+"""Where the ways across a junction meet each other and its crossings, from their shapes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detranspfe.network.roads import CROSSING, DIVERGING, MERGING, WAITING
+from detranspfe.sumo.reading.footways import Crossing
 from detranspfe.sumo.reading.streets import Connection
 
 # Metres between centre lines, within which one vehicle is in another's way where two join or part.
@@ -43,6 +45,23 @@ def conflict_rows(numbers: Mapping[Connection, int]) -> Iterator[tuple[float, ..
             if foe is not way and foe in numbers and way.shape and foe.shape:  # else no internal lanes
                 for kind, *positions in _meetings(way, foe, foe in siblings, points):
                     yield number, numbers[foe], kind, *(round(float(position), 2) for position in positions)
+
+
+def cut_rows(numbers: Mapping[Connection, int], crossings: Sequence[Crossing]) -> Iterator[tuple[float, ...]]:
+    """Rows of the `cuts` table, for these ways and crossings."""
+    of_signal = defaultdict(list)
+    for number, crossing in enumerate(crossings):
+        if crossing.shape:
+            of_signal[crossing.signal].append((number, crossing, _points(crossing)))
+    for way in (way for way in numbers if way.shape and way.signal in of_signal):
+        along, own = _points(way)
+        for number, crossing, (across, others) in of_signal[way.signal]:
+            apart = np.abs(own[:, None] - others)
+            if apart.min() < 2 * _SPACING:
+                place, walked = np.unravel_index(apart.argmin(), apart.shape)
+                begin = max(along[place] - crossing.width / 2, 0.0)
+                metres = begin, across[walked], crossing.length - across[walked]
+                yield numbers[way], number, *(round(float(own), 2) for own in metres)
 
 
 def _meetings(
@@ -118,7 +137,7 @@ def _parting(way: Connection, other: Points) -> float:
     return float(np.interp(_ALONGSIDE, apart[last : last + 2], along[last : last + 2]))
 
 
-def _corners(way: Connection) -> Points:
+def _corners(way: Connection | Crossing) -> Points:
     """Their positions along the way, and where they lie. Its stated length need not be that of its shape."""
     corners = np.array([complex(*point[:2]) for point in way.shape])
     corners = corners[np.diff(corners, prepend=np.inf) != 0]
@@ -126,6 +145,6 @@ def _corners(way: Connection) -> Points:
     return drawn * way.length / max(drawn[-1], 1e-9), corners
 
 
-def _points(way: Connection) -> Points:
+def _points(way: Connection | Crossing) -> Points:
     along = np.linspace(0, way.length, min(_MOST_POINTS, 2 + int(way.length / _SPACING)))
     return along, np.interp(along, *_corners(way))

@@ -9,11 +9,12 @@ from typing import Any
 from detranspfe.network import roads
 from detranspfe.network.elements import Network
 from detranspfe.network.roads import Roads
-from detranspfe.sumo.conversion.conflicts import conflict_rows
+from detranspfe.sumo.conversion.conflicts import conflict_rows, cut_rows
 from detranspfe.sumo.conversion.signals import Signal
 from detranspfe.sumo.demand.journeys import Dwell, Journey
 from detranspfe.sumo.demand.traffic import Traffic
 from detranspfe.sumo.demand.vehicles import VehicleType
+from detranspfe.sumo.reading.footways import Crossing
 from detranspfe.sumo.reading.streets import Connection, Edge, Edges, Streets, admits
 from detranspfe.sumo.routing.choices import Choices
 from detranspfe.sumo.routing.router import turn_penalty
@@ -51,7 +52,7 @@ def build_roads(
     first_lane = dict(zip(edges, first_lanes, strict=False))
     rows: Rows = {name: [] for name in roads.TABLES} | {"classes": [(name,) for name in classes]}
     rows |= _signal_rows(signals)
-    rows |= _street_rows(streets, first_lane, classes, list(signals))
+    rows |= _street_rows(streets, first_lane, classes, signals)
     rows |= _traffic_rows(traffic, routes, first_lane, classes)
     tables = {name: roads.table(name, own) for name, own in rows.items()}
     begin, end = map(float, traffic.window)
@@ -67,16 +68,20 @@ def _signal_rows(signals: Mapping[str, Signal]) -> Rows:
             (n, p.duration, p.state) for n, signal in numbered for p in signal.phases if p.duration >= 0.001
         ],
         "crossings": [
-            (n, crossing.signal_index, round(walkers, 3))
-            for n, signal in numbered
-            for crossing, walkers in signal.crossings.items()
-            if walkers
+            (list(signals).index(crossing.signal), crossing.signal_index, round(walkers, 3))
+            for crossing, walkers in _walked(signals).items()
         ],
     }
 
 
+def _walked(signals: Mapping[str, Signal]) -> dict[Crossing, float]:
+    return {
+        own: walkers for signal in signals.values() for own, walkers in signal.crossings.items() if walkers
+    }
+
+
 def _street_rows(
-    streets: Streets, first_lane: Mapping[Edge, int], classes: list[str], signals: list[str]
+    streets: Streets, first_lane: Mapping[Edge, int], classes: list[str], signals: Mapping[str, Signal]
 ) -> Rows:
     def bits(allowed: frozenset[str]) -> int:
         return sum(admits(allowed, name) << bit for bit, name in enumerate(classes))
@@ -108,6 +113,7 @@ def _street_rows(
                 min(roads.RULE_OF_LETTER.get(way.state, roads.PRIORITY), roads.ALL_WAY_STOP),
                 way.waiting_length,
                 _VISIBILITY if way.visibility is None else way.visibility,
+                way.looks_at_end,
                 way.keeps_clear
                 and bool(way.is_among_rivals and way.shape)
                 and way.turn.source.id not in streets.roundabouts,
@@ -118,6 +124,7 @@ def _street_rows(
         ],
         "yields": [(numbers[way], numbers[foe]) for way in ways for foe in _watched(way) if foe in numbers],
         "conflicts": list(conflict_rows(numbers)),
+        "cuts": list(cut_rows(numbers, list(_walked(signals)))),
     }
 
 

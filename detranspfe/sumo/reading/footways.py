@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from detranspfe.formats.text.xml_stream import Element
+from detranspfe.network.elements import Point
+
+_USUAL_WIDTH = 4.0  # m
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,8 @@ class Crossing:
     length: float
     signal: str
     signal_index: int
+    shape: tuple[Point, ...] = ()
+    width: float = _USUAL_WIDTH
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class FootwayCollector:
     def __init__(self) -> None:
         self._lengths: dict[str, float] = {}
         self._functions: dict[str, str] = {}
+        self._drawn: dict[str, tuple[tuple[Point, ...], float]] = {}  # the crossings' shapes and widths
         self._ends: dict[str, tuple[str, str]] = {}
         self._neighbours: dict[str, list[str]] = defaultdict(list)
         self._heads: dict[str, dict[tuple[str, int], None]] = defaultdict(dict)
@@ -42,6 +48,8 @@ class FootwayCollector:
             if lane := next(filter(_is_walkable, element.all("lane")), None):
                 name = element.get("id")
                 self._lengths[name], self._functions[name] = lane.number("length"), element.get("function")
+                if element.get("function") == "crossing":
+                    self._drawn[name] = _shape(lane), lane.number("width", _USUAL_WIDTH)
                 if "from" in element.attributes:
                     self._ends[name] = element.get("from"), element.get("to")
         elif element.tag == "connection":
@@ -63,7 +71,7 @@ class FootwayCollector:
                 self._lengths[f"({node})"] = 0.0
                 self._join(name, f"({node})")
         crossings = (
-            Crossing(f"{edge} back" if back else edge, edge, self._lengths[edge], *head)
+            Crossing(f"{edge} back" if back else edge, edge, self._lengths[edge], *head, *self._drawn[edge])
             for edge, heads in self._heads.items()
             for back, head in enumerate(heads)
         )
@@ -72,6 +80,13 @@ class FootwayCollector:
     def _join(self, one: str, other: str) -> None:
         self._neighbours[one].append(other)
         self._neighbours[other].append(one)
+
+
+def _shape(lane: Element) -> tuple[Point, ...]:
+    """sumolib has read it already, so it is well formed."""
+    return tuple(
+        (float(x), float(y)) for x, y, *_ in (point.split(",") for point in lane.get("shape").split())
+    )
 
 
 def _is_walkable(lane: Element) -> bool:

@@ -137,6 +137,7 @@ def _connection(turn: Turn, raw: Any, inside: list[Any]) -> Connection:
         waiting_length=inside[0].getLength() if len(inside) > 1 else 0.0,
         state=raw.getState(),
         shape=tuple(point for lane in inside for point in lane.getShape()),
+        looks_at_end=any(out.getState() == "m" for lane in inside[-1:] for out in lane.getOutgoing()),
     )
 
 

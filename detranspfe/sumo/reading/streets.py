@@ -28,6 +28,7 @@ class Connection:
     state: str = "M"  # SUMO's letter for the rule that holds with no signal
     shape: tuple[Point, ...] = ()  # of the way across the junction
     turning: float = 0.0  # radians; 0 straight on or at the kerb, where cutting the corner hinders nobody
+    looks_at_end: bool = False  # it gives way as it leaves the junction, as it does before a crossing
     keeps_clear: bool = True
     is_among_rivals: bool = False  # someone in its junction gives way, if only to walkers
     visibility: float | None = None
