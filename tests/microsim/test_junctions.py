@@ -55,7 +55,7 @@ def crossroads(driver, conflicts, waiting, phases, departures, stops=()):
         "edges": [(name, 100, 0) for name in "abcd"],
         "lanes": [(edge, 10, 1) for edge in range(4)],
         "ways": [
-            (2 * n, 2 * n + 1, 16, 10, 1, 0, n, roads.PRIORITY, waiting[n], 4.5, 0, 0, 0.1 * (n == 0))
+            (2 * n, 2 * n + 1, 16, 10, 1, 0, n, roads.PRIORITY, waiting[n], 4.5, 0, 0, 0, 0.1 * (n == 0))
             for n in range(2)
         ],
         "conflicts": conflicts,
@@ -110,7 +110,7 @@ def test_a_platoon_follows_a_waiting_turner_onto_a_short_link_until_a_tail_overh
     more = {
         "edges": [(name, 12.1 if name == "b" else 100, 0) for name in "abcde"],
         "lanes": [(edge, 13.9, 1) for edge in range(5)],
-        "ways": [(*way, 4.5, 1, 0, 0) for way in ((0, 1, 15.2, 13.9, 1, 0, 0, 0, 0), turning, barring)],
+        "ways": [(*way, 4.5, 0, 1, 0, 0) for way in ((0, 1, 15.2, 13.9, 1, 0, 0, 0, 0), turning, barring)],
         "conflicts": [(1, 2, roads.CROSSING, 6.57, 4, 16)],
         "streams": [(0, 0, 0)] * 2,
         "routes": [(edge > 2, edge) for edge in range(5)],
@@ -144,7 +144,7 @@ def streets_of(lengths, ways, routes, departures, phases=((600, "G"),), **more):
         "edges": [(str(edge), length, 0) for edge, length in enumerate(lengths)],
         "lanes": [(edge, 10, 1) for edge in range(len(lengths))],
         "ways": [
-            (*ends, 20, 10, 1, min(index, 0), index, rule, waiting, 4.5, clear, 0, 0)
+            (*ends, 20, 10, 1, min(index, 0), index, rule, waiting, 4.5, 0, clear, 0, 0)
             for *ends, index, rule, waiting, clear in ways
         ],
         "streams": [(0, 0, 0)] * len(routes),

@@ -47,7 +47,7 @@ def street(phases, departures, /, driver=None, limit=13.9, is_random=False, **mo
         "phases": [(0, seconds, state) for seconds, state in phases],
         "edges": [("in", APPROACH, 0), ("out", BEYOND, 0)],
         "lanes": [(0, limit, 1), (1, limit, 1)],
-        "ways": [(0, 1, ACROSS, limit, 1, 0, 0, roads.PRIORITY, 0, 4.5, 0, 0, 0)],
+        "ways": [(0, 1, ACROSS, limit, 1, 0, 0, roads.PRIORITY, 0, 4.5, 0, 0, 0, 0)],
         "types": [kind],
         "streams": [(0, is_random, 0)],
         "routes": [(0, 0), (0, 1)],
