@@ -12,7 +12,7 @@ RED = 200
 
 def blocks_the_through_lane(length, approach):
     """Two turners, and then one who goes straight on, come to a short street. Only the turn is at red."""
-    way, free = (10, 13.9, 1), (roads.PRIORITY, 0, 4.5, 0, 0, 0)
+    way, free = (10, 13.9, 1), (roads.PRIORITY, 0, 4.5, 0, 0, 0, 0)
     problem = street(
         [(RED, "Gr"), (100, "GG")],
         [],

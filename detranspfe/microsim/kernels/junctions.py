@@ -6,6 +6,7 @@ from detranspfe.kernels.runtime.compiling import inline, kernel
 from detranspfe.microsim.kernels.arrays import AT_LINE, HALTED, NEVER, NONE, Roads, State, Vehicles
 from detranspfe.microsim.kernels.following import following_speed, stopping_speed
 from detranspfe.microsim.kernels.occupancy import overhanging
+from detranspfe.microsim.kernels.walkers import is_barred
 from detranspfe.network.roads import CROSSING, DIVERGING, RED, WAITING, YELLOW
 
 _BLOCKING = 5.0  # s that one has stood inside a junction, after which it is not expected to move
@@ -136,16 +137,18 @@ def note_standoff(roads: Roads, state: State, car: int) -> None:
     if fleet.standing[car] == 0.0:
         fleet.stood_off[car] = 0.0
     elif state.occupancy.rule[way] == RED and fleet.stood_off[car] < _LONGEST_STANDOFF:
-        is_met = _green_foe_stands(roads, state, way)
+        is_met = _green_foe_stands(roads, state, way) and not is_barred(roads, state, way)
         fleet.stood_off[car] += is_met
         state.totals.standoffs[roads.ways.signal[way]] += is_met
 
 
 @kernel
 def _green_foe_stands(roads: Roads, state: State, way: int) -> bool:
+    """Not for walkers, who soon pass."""
     ways, occupancy = roads.ways, state.occupancy
     for conflict in range(ways.conflict_start[way], ways.conflict_start[way + 1]):
         foe, has_green = occupancy.front[ways.foe[conflict]], occupancy.rule[ways.foe[conflict]] < YELLOW
+        has_green = has_green and not is_barred(roads, state, ways.foe[conflict])
         if has_green and foe != NONE and ways.kind[conflict] != DIVERGING and state.fleet.standing[foe] > 0.0:
             return True
     return False
