@@ -112,6 +112,14 @@ def _change(roads: Roads, cars: Vehicles, state: State, car: int, side: int) -> 
     join(roads, cars, state, car, _beside(roads, fleet.segment[car], side))
 
 
+@inline
+def is_cramped(roads: Roads, cars: Vehicles, state: State, car: int) -> bool:
+    """It must change on a lane too short to leave room for another, who may need its own. Then both lock."""
+    segment = state.fleet.segment[car]
+    is_short = segment < roads.segments.lanes and roads.segments.length[segment] < 2.0 * spacing(cars, car)
+    return is_short and state.fleet.must_change[car] != 0
+
+
 @kernel
 def _change_urgently(roads: Roads, cars: Vehicles, state: State, car: int, side: int) -> None:
     """If there is no gap, it drops behind the leader there, and the follower makes room."""
@@ -119,13 +127,14 @@ def _change_urgently(roads: Roads, cars: Vehicles, state: State, car: int, side:
     other, speed = _beside(roads, fleet.segment[car], side), fleet.speed[car]
     leader, before, follower, after = neighbours(roads, cars, state, car, other, fleet.leg[car] + side)
     fits_before = is_secure(cars, state, car, leader, before)
+    blocker = follower if fits_before else leader
+    in_deadlock = blocker != NONE and fleet.segment[blocker] == other and fleet.must_change[blocker] == -side
+    is_locked = in_deadlock and is_cramped(roads, cars, state, car)
     stuck = follower != NONE and min(fleet.standing[car], fleet.standing[follower]) >= _SQUEEZE_AFTER
-    if fits_before and (stuck or is_secure(cars, state, follower, car, after)):
+    if fits_before and ((stuck and not is_locked) or is_secure(cars, state, follower, car, after)):
         _change(roads, cars, state, car, side)
         return
-    blocker = follower if fits_before else leader
-    in_deadlock = fleet.segment[blocker] == other and fleet.must_change[blocker] == -side
-    if in_deadlock and min(fleet.standing[car], fleet.standing[blocker]) >= _SWAP_AFTER:
+    if in_deadlock and not is_locked and min(fleet.standing[car], fleet.standing[blocker]) >= _SWAP_AFTER:
         fleet.position[car], fleet.position[blocker] = fleet.position[blocker], fleet.position[car]
         _change(roads, cars, state, blocker, -side)
         _change(roads, cars, state, car, side)

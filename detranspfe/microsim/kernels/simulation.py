@@ -9,7 +9,7 @@ from detranspfe.microsim.kernels.following import stopping_speed
 from detranspfe.microsim.kernels.gaps import has_gap
 from detranspfe.microsim.kernels.itineraries import plan_legs
 from detranspfe.microsim.kernels.junctions import note_standoff
-from detranspfe.microsim.kernels.lane_changes import consider_changing
+from detranspfe.microsim.kernels.lane_changes import consider_changing, is_cramped
 from detranspfe.microsim.kernels.moving import (
     book,
     call_at_stop,
@@ -143,17 +143,18 @@ def _give_way(roads: Roads, cars: Vehicles, state: State, seekers: int, step: in
 def _pass_on_or_finish(roads: Roads, cars: Vehicles, state: State, car: int) -> None:
     fleet, segment = state.fleet, state.fleet.segment[car]
     # With no signal, a turner may wait long for a gap and still not be locked in.
-    is_inside = segment >= roads.segments.lanes and (
-        fleet.committed[car] != NEVER or roads.ways.signal[segment] != NONE
+    is_locked = is_cramped(roads, cars, state, car) or (
+        segment >= roads.segments.lanes
+        and (fleet.committed[car] != NEVER or roads.ways.signal[segment] != NONE)
     )
     if fleet.position[car] > roads.segments.length[fleet.segment[car]]:
         if not pass_on(roads, cars, state, car):
             _finish(roads, cars, state, car)
-    elif fleet.ahead[car] == NONE and (is_inside or fleet.standing[car] > _TIME_TO_TELEPORT):
+    elif fleet.ahead[car] == NONE and (is_locked or fleet.standing[car] > _TIME_TO_TELEPORT):
         leave(cars, state, car)
         territory = _finish(roads, cars, state, car)
         state.totals.teleports[territory] += 1.0
-        state.totals.locks[territory] += is_inside
+        state.totals.locks[territory] += is_locked
 
 
 @kernel
