@@ -31,7 +31,7 @@ class Simulation:
     unfinished: int
     costs: NDArray[np.float64]  # seconds for each vehicle, by the signal that they meet next, or last by none
     jams: NDArray[np.float64]  # teleports for each vehicle, likewise
-    locks: NDArray[np.float64]  # those that are from inside a junction
+    locks: NDArray[np.float64]  # those that are from inside a junction, or a very short lane
     standoffs: NDArray[np.float64]  # seconds of near locks for each vehicle, by signal
     vehicle_steps: float
 

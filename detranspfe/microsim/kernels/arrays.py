@@ -259,7 +259,7 @@ class Totals(Struct):
     lost_on: Reals = per("edge")
     walkers_lost: Reals = per("territory")
     teleports: Reals = per("territory")
-    locks: Reals = per("territory")  # those teleports that are from inside a junction
+    locks: Reals = per("territory")  # those teleports that are from inside a junction, or a very short lane
     standoffs: Reals = per("territory")  # seconds
     vehicle_steps: Reals = per()
     unfinished: Ints = per()
