@@ -94,9 +94,17 @@ def _pack_ways(roads: Roads) -> arrays.Ways:
     return arrays.Ways(
         **{
             key: by_segment(ways[key])
-            for key in ("source", "target", "waiting", "visibility", "bend", "rule", "keeps_clear")
+            for key in (
+                "source",
+                "target",
+                "waiting",
+                "visibility",
+                "bend",
+                "rule",
+                "looks_at_end",
+                "keeps_clear",
+            )
         },
-        looks_at_end=by_segment(ways["looks_at_end"]),
         signal=by_segment(ways["signal"], arrays.NONE),
         is_watched=by_segment(np.isin(np.arange(len(ways)), roads["yields"]["to"])),
         yield_start=by_segment(roads.starts("yields")),

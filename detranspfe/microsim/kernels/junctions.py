@@ -148,7 +148,7 @@ def _green_foe_stands(roads: Roads, state: State, way: int) -> bool:
     ways, occupancy = roads.ways, state.occupancy
     for conflict in range(ways.conflict_start[way], ways.conflict_start[way + 1]):
         foe, has_green = occupancy.front[ways.foe[conflict]], occupancy.rule[ways.foe[conflict]] < YELLOW
-        has_green = has_green and not is_barred(roads, state, ways.foe[conflict])
-        if has_green and foe != NONE and ways.kind[conflict] != DIVERGING and state.fleet.standing[foe] > 0.0:
+        stands = has_green and foe != NONE and state.fleet.standing[foe] > 0.0
+        if stands and ways.kind[conflict] != DIVERGING and not is_barred(roads, state, ways.foe[conflict]):
             return True
     return False

@@ -39,6 +39,11 @@ def own_cycles(freedom: Freedom, layout: Layout, units: Sequence[Sequence[str]])
     return found
 
 
+def cycle_alone(freedom: Freedom, name: str, now: Variant) -> float:
+    """The cycle on which its stages would come round as often as now, if it were halved only as given."""
+    return now.cycle / (1 + now.halved) * (1 + freedom.given[name].halved)
+
+
 def other_cycles(freedom: Freedom, layout: Layout, name: str, neighbours: Sequence[str]) -> list[Variant]:
     """On a neighbour's cycle, twice in one, or alone."""
     now = layout.variants[name]
@@ -66,6 +71,6 @@ def _on_other_cycles(
     alone = now._replace(halved=freedom.given[name].halved)
     yield alone
     if cycles := freedom.cycles([(name, alone)]):
-        run = now.cycle / (1 + now.halved) * (1 + alone.halved)
+        run = cycle_alone(freedom, name, now)
         for factor in (1, *_ALONE):
             yield alone._replace(cycle=min(cycles, key=lambda cycle: abs(cycle - factor * run)))

@@ -11,6 +11,7 @@ from detranspfe.network.settings import CycleSettings, OptimizerSettings
 from detranspfe.search.budget import budget, varies_layout
 from detranspfe.search.layouts.freedom import Freedom
 from detranspfe.search.layouts.layout import Variant
+from detranspfe.search.layouts.variants import cycle_alone
 
 # Multiples of the found cycle. At every other one queues are vertical, since that model errs in other places.
 _CYCLES = (0.8, 0.86, 0.93, 1.0, 1.08, 1.16, 1.25)
@@ -47,10 +48,7 @@ def other_problems(freedom: Freedom, problem: Problem, plan: Plan) -> list[Probl
     ordered = freedom.given | {n: freedom.given[n]._replace(order=layout.variants[n].order) for n in listed}
     if cycles := freedom.cycles(ordered.items()):
         # These searches run no junction twice, so they start from how often most come round.
-        usual = statistics.median_low(
-            own.cycle / (1 + own.halved) * (1 + freedom.given[name].halved)
-            for name, own in layout.variants.items()
-        )
+        usual = statistics.median_low(cycle_alone(freedom, *own) for own in layout.variants.items())
         near, far = (
             [min(cycles, key=lambda cycle: abs(cycle - times * usual)) for times in multiples]
             for multiples in (_CYCLES, _FAR_CYCLES)

@@ -61,14 +61,17 @@ def build_roads(
 
 def _signal_rows(signals: Mapping[str, Signal]) -> Rows:
     """With the programs that they run today, for those that a plan does not time."""
-    numbered = list(enumerate(signals.values()))
+    numbers = {name: number for number, name in enumerate(signals)}
     return {
         "signals": [(name, signal.program.offset) for name, signal in signals.items()],
         "phases": [
-            (n, p.duration, p.state) for n, signal in numbered for p in signal.phases if p.duration >= 0.001
+            (numbers[name], p.duration, p.state)
+            for name, signal in signals.items()
+            for p in signal.phases
+            if p.duration >= 0.001
         ],
         "crossings": [
-            (list(signals).index(crossing.signal), crossing.signal_index, round(walkers, 3))
+            (numbers[crossing.signal], crossing.signal_index, round(walkers, 3))
             for crossing, walkers in _walked(signals).items()
         ],
     }

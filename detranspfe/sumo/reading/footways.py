@@ -19,8 +19,8 @@ class Crossing:
     length: float
     signal: str
     signal_index: int
-    shape: tuple[Point, ...] = ()
-    width: float = _USUAL_WIDTH
+    shape: tuple[Point, ...]
+    width: float
 
 
 @dataclass(frozen=True)
